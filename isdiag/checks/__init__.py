@@ -1,0 +1,1 @@
+"""Numbers to findings: the limits, the rules that apply them, and their wording."""

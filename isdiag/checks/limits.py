@@ -1,0 +1,39 @@
+"""Every threshold, once. docs/findings.md explains them; docs/calibration.md measures them."""
+
+from __future__ import annotations
+
+import math
+
+# The weights
+ESS_RATIO = 0.1
+ESS_CAUTION = 100
+ESS_UNRELIABLE = 20
+K_FINITE_VARIANCE = 0.5
+K_PRACTICAL = 0.7
+K_FINITE_MEAN = 1.0
+DOMINANT_SHARE = 0.1
+DOMINANT_UNRELIABLE = 0.5
+DOMINANT_LEAD = 2.0  # times the second largest weight
+LEVEL_PEAK = 1.5  # the largest of six top values within this factor: they level off
+SUMS_TO_ONE = 1e-4
+
+# The end of a nested-sampling run
+NESTED_LAST_SHARE = 0.05
+NESTED_MISSING_SHARE = 0.1
+NESTED_LAST_HEIGHT = 0.9
+
+# One estimate, judged on its centred terms
+TERMS_SKEWNESS = 0.3
+TERMS_COUNT = 6.0
+TERMS_K = 0.6
+BALANCE = 0.5
+SINGLE_TERM_COUNT = 1.05
+RATIO_ESS = 10  # fewer effective draws cannot fix the denominator of a self-normalised estimate
+MEAN_WEIGHT_ERRORS = 5.0
+MEAN_WEIGHT_ROUNDING = 1e-5
+MEAN_WEIGHT_IMPOSSIBLE = 1e4  # by Markov's inequality, reached in under 1 of 10,000 runs
+
+
+def k_threshold(n: int) -> float:
+    """min(1 - 1 / log10(n), 0.7)."""
+    return min(1 - 1 / math.log10(n), K_PRACTICAL) if n > 1 else -math.inf

@@ -1,0 +1,121 @@
+"""Binned and thinned views of a sample. Their size does not grow with n, and they keep the tail."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from . import pareto
+from .summary import WeightSummary
+from .tails import TailFit
+from .trace import checkpoints
+from .types import Floats, Ints
+
+BINS = 40
+DECADES = 8  # below the mean weight; smaller weights share the histogram's first bin
+_POINTS = 150
+
+
+class Histogram(NamedTuple):
+    edges: Floats
+    draws: Floats  # share of the draws in each bin
+    weight: Floats  # share of the weight
+
+
+def _support(summary: WeightSummary) -> tuple[Floats, Floats, Floats]:
+    """Descending log(w / mean w), with the draws and the share of weight that each stands for."""
+    sums = summary.sums
+    top = summary.thin if summary.stride == 1 else summary.top
+    top = np.sort(top[top > -np.inf])[::-1]
+    rest = sums.n - sums.n_zero - top.size
+    body = np.empty(0)
+    if rest:
+        thin = summary.thin
+        body = np.sort(thin[(thin <= top[-1]) & (thin > -np.inf)])[::-1]
+        body = body if body.size else top[-1:]
+    with np.errstate(under="ignore", over="ignore"):
+        logs = np.concatenate([top, body]) - sums.shift - math.log(sums.total / sums.n)
+        draws = np.concatenate([np.ones(top.size), np.full(body.size, rest / max(body.size, 1))])
+        shares = draws * np.exp(logs) / sums.n
+    if (estimated := shares[top.size :].sum()) > 0:  # the body's total is known exactly
+        shares[top.size :] *= max(1 - shares[: top.size].sum(), 0) / estimated
+    return logs, draws, shares
+
+
+def weight_histogram(summary: WeightSummary) -> Histogram:
+    """Over log10(w / mean w). Zero weights are in no bin."""
+    logs, draws, shares = _support(summary)
+    decades = np.maximum(logs / math.log(10), -DECADES)
+    edges = np.histogram_bin_edges(decades, BINS)
+    counts = np.histogram(decades, edges, weights=draws)[0] / summary.sums.n
+    return Histogram(edges, counts, np.histogram(decades, edges, weights=shares)[0])
+
+
+def concentration(summary: WeightSummary) -> tuple[Floats, Floats]:
+    """The share of the draws, heaviest first, and the share of the weight that they hold."""
+    _, draws, shares = _support(summary)
+    keep = checkpoints(draws.size, _POINTS) - 1
+    x, y = np.cumsum(draws)[keep] / summary.sums.n, np.cumsum(shares)[keep]
+    return np.append(x, 1.0), np.append(y, 1.0)
+
+
+def tail_fit(summary: WeightSummary, fit: TailFit) -> tuple[Floats, Floats, Floats]:
+    """Ranks in the tail, and the observed and fitted weights there, over the mean weight."""
+    assert fit.k is not None
+    sums = summary.sums
+    ranks = checkpoints(fit.length, _POINTS)
+    with np.errstate(under="ignore", over="ignore"):
+        weights = np.exp(summary.top[-fit.length - 1 :] - sums.shift)
+        fitted = weights[0] + pareto.quantiles(fit.k, fit.scale, fit.length)
+        unit = sums.n / sums.total
+        return ranks.astype(float), weights[-ranks] * unit, fitted[-ranks] * unit
+
+
+def running_mean(weights: Floats, values: Floats, mean: float) -> tuple[Floats, Floats, Floats]:
+    """Sample sizes, with the self-normalised mean and its standard error after each."""
+    stops = checkpoints(weights.size, _POINTS)
+    starts = np.append(0, stops[:-1])
+    with np.errstate(all="ignore"):
+        terms = weights * np.where(weights > 0, values - mean, 0.0)
+        unit = np.abs(terms).max() or 1.0
+        terms /= unit
+        parts = (weights, terms, weights * weights, weights * terms, terms * terms)
+        w, z, ww, wz, zz = (np.cumsum(np.add.reduceat(part, starts)) for part in parts)
+        offset = z / w
+        se = np.sqrt(np.maximum(zz - 2 * offset * wz + offset * offset * ww, 0)) / w
+    return stops.astype(float), mean + unit * offset, unit * se
+
+
+def heaviest(weights: Floats, count: int) -> Ints:
+    """The positions of the largest weights, heaviest first."""
+    floor = np.sort(weights[:: max(weights.size // 8192, 1)])[-count:][0]
+    rows = np.flatnonzero(weights >= floor)
+    rows = rows[np.argsort(-weights[rows], kind="stable")[:count]]
+    return rows[weights[rows] > 0]
+
+
+def thinned(weights: Floats, spread: int, heavy: int) -> Ints:
+    """The positions of evenly spread draws and of the heaviest ones."""
+    even = np.arange(0, weights.size, max(weights.size // spread, 1))
+    return np.union1d(even[weights[even] > 0], heaviest(weights, heavy))
+
+
+def marginal(weights: Floats, values: Floats) -> Histogram | None:
+    """Over the range of the weighted and most of the unweighted draws; None for a constant."""
+    rows = thinned(weights, 4000, 50)
+    seen = values[rows]
+    low, high = np.quantile(seen, [0.002, 0.998])
+    heavy = seen[weights[rows] > 1e-3 * weights[rows].max()]
+    low, high = min(low, heavy.min()), max(high, heavy.max())
+    if not high > low:
+        low, high = values[weights > 0].min(), values[weights > 0].max()
+    if not 1e-12 * max(abs(low), abs(high)) < high - low < math.inf:
+        return None
+    inside = (values >= low) & (values <= high)
+    bins = np.minimum(((values[inside] - low) / (high - low) * BINS).astype(np.intp), BINS - 1)
+    draws = np.bincount(bins, minlength=BINS) / values.size
+    return Histogram(
+        np.linspace(low, high, BINS + 1), draws, np.bincount(bins, weights[inside], BINS)
+    )

@@ -1,0 +1,40 @@
+"""Descriptions of a weighted sample that need the whole of it in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .types import Floats
+
+
+def normalized(log_weights: Floats) -> Floats:
+    """Linear weights that sum to 1."""
+    with np.errstate(under="ignore", over="ignore"):
+        weights = np.exp(log_weights - log_weights.max())
+        weights /= weights.sum()
+    return weights
+
+
+def draws_holding(log_weights: Floats, shares: Sequence[float]) -> list[int]:
+    """For each share, the smallest number of draws whose weights add up to it."""
+    held = np.cumsum(np.sort(normalized(log_weights))[::-1])
+    targets = np.asarray(shares) * held[-1] * (1 - 1e-10)
+    return (np.searchsorted(held, targets) + 1).tolist()
+
+
+def quantiles(values: Floats, weights: Floats, levels: Sequence[float]) -> Floats:
+    """The smallest values at which the weighted distribution function reaches each level."""
+    values, weights = values[weights > 0], weights[weights > 0]
+    order = np.argsort(values)
+    held = np.cumsum(weights[order])
+    return values[order[np.searchsorted(held, np.asarray(levels) * held[-1] * (1 - 1e-12))]]
+
+
+def distinct_draws(columns: Sequence[Floats], log_weights: Floats) -> tuple[int, float]:
+    """The number of distinct draws, and the Kish ESS once copies have pooled their weights."""
+    rows = np.ascontiguousarray(np.column_stack(columns))
+    keys = rows.view(np.dtype((np.void, rows.itemsize * rows.shape[1]))).ravel()
+    pooled = np.bincount(np.unique(keys, return_inverse=True)[1], normalized(log_weights))
+    return pooled.size, float(1 / (pooled @ pooled))

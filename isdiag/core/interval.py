@@ -1,0 +1,22 @@
+"""A confidence interval that allows for a noisy variance and a skewed estimator."""
+
+from __future__ import annotations
+
+# The first-order (Edgeworth) correction is skewness * (2 z^2 + 1) / 6. A sample that has not yet
+# met its largest terms understates the skewness, so the correction is tripled; the factor was
+# chosen on the tuning families of the calibration study.
+_SKEW_FACTOR = 3.0
+
+
+def reach(level: float, n: float, variance_count: float, skewness: float) -> tuple[float, float]:
+    """How many standard errors the interval extends below and above the estimate.
+
+    Student's t takes Satterthwaite's degrees of freedom for the estimated variance. The long side
+    is then stretched; the short side is never shortened.
+    """
+    from scipy.special import ndtri, stdtrit
+
+    freedom = max(min(2 / max(1 / variance_count - 1 / n, 1e-300), n - 1), 1.0)
+    t, z = float(stdtrit(freedom, 0.5 + level / 2)), float(ndtri(0.5 + level / 2))
+    stretch = _SKEW_FACTOR * skewness * (2 * z * z + 1) / 6
+    return t + max(-stretch, 0.0), t + max(stretch, 0.0)

@@ -1,0 +1,81 @@
+"""The mergeable summary of log weights. Arrays, memory maps, streams and Dask all reduce to it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from .sums import Sums, row_sums
+from .types import Floats
+
+THIN_SIZE = 8192
+
+
+def largest(values: Floats, count: int) -> Floats:
+    """The ``count`` largest entries along the last axis, unordered, as a new array."""
+    if values.shape[-1] > count:
+        values = np.partition(values, -count, axis=-1)[..., -count:]
+    return values.copy()
+
+
+def _stride_for(n: int, size: int) -> int:
+    """The smallest power of two that thins ``n`` draws to at most ``size``."""
+    return 1 << (max(n - 1, 0) // size).bit_length()
+
+
+class WeightSummary(NamedTuple):
+    """All that the diagnostics need of a chunk of log weights, in bounded memory."""
+
+    sums: Sums
+    top: Floats  # the `capacity` largest log weights, ascending
+    capacity: int
+    thin: Floats  # every `stride`-th log weight: the body of the distribution, for plots
+    stride: int
+
+    def merge(self, other: WeightSummary) -> WeightSummary:
+        """The summary of this chunk followed by ``other``."""
+        sums = self.sums.merge(other.sums)
+        capacity = min(self.capacity, other.capacity)
+        both = np.concatenate([self.top, other.top])
+        both.sort(kind="stable")  # two sorted runs: a linear merge
+        stride = max(self.stride, other.stride, _stride_for(sums.n, THIN_SIZE))
+        step = stride // other.stride
+        phase = (-self.sums.n % stride) // other.stride
+        thin = np.concatenate([self.thin[:: stride // self.stride], other.thin[phase::step]])
+        return WeightSummary(sums, both[-capacity:].copy(), capacity, thin, stride)
+
+
+def summarize(blocks: Iterable[Floats], n: int, capacity: int) -> WeightSummary:
+    """Reduce ``n`` log weights, given in consecutive blocks, in one pass."""
+    sums = Sums()
+    stride = _stride_for(n, THIN_SIZE)
+    thin, candidates = [np.empty(0)], [np.empty(0)]
+    waiting, floor = 0, None
+    for block in blocks:
+        thin.append(block[-sums.n % stride :: stride].copy())
+        part = row_sums(block[None])[0]
+        sums = sums.merge(part)
+        if floor is not None and part.shift <= floor:
+            continue
+        candidates.append(block if floor is None or part.lowest > floor else block[block > floor])
+        waiting += candidates[-1].size
+        if waiting > 2 * capacity and sums.n < n:
+            candidates, waiting = [largest(np.concatenate(candidates), capacity)], 0
+            floor = candidates[0].min()
+    top = largest(np.concatenate(candidates), capacity)
+    top.sort()
+    return WeightSummary(sums, top, capacity, np.concatenate(thin), stride)
+
+
+def summarize_rows(rows: Floats, capacity: int, thin_size: int = 256) -> list[WeightSummary]:
+    """The summary of each row of a matrix, with a lighter ``thin`` since there are many."""
+    tops = largest(rows, capacity)
+    tops.sort(axis=1)
+    stride = _stride_for(rows.shape[1], thin_size)
+    thins = rows[:, ::stride].copy()
+    return [
+        WeightSummary(sums, top, capacity, thin, stride)
+        for sums, top, thin in zip(row_sums(rows), tops, thins, strict=True)
+    ]

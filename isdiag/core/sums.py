@@ -1,0 +1,118 @@
+"""Max-shifted sums of a chunk of log weights, and every figure that follows from them."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .types import Floats
+
+_EXP_IS_ZERO = -800.0
+
+
+class Sums(NamedTuple):
+    """Sums over ``w = exp(log_weight - shift)``, where ``shift`` is the largest log weight."""
+
+    n: int = 0
+    n_zero: int = 0
+    n_at_max: int = 0
+    shift: float = -math.inf
+    lowest: float = math.inf  # the smallest finite log weight
+    total: float = 0.0  # sum of w
+    spread: float = 0.0  # sum of (w - mean w)^2
+    w_log_w: float = 0.0
+    unit_total: float = 0.0  # sum of the log weights themselves; NaN unless all lie in [0, 1]
+
+    def merge(self, other: Sums) -> Sums:
+        """The sums of both chunks together."""
+        if not (self.n and other.n):
+            return self if self.n else other
+        high, low = (self, other) if self.shift >= other.shift else (other, self)
+        gap = max(low.shift - high.shift, _EXP_IS_ZERO) if low.total else 0.0
+        scale = math.exp(gap)
+        n = high.n + low.n
+        step = high.total / high.n - scale * low.total / low.n
+        return Sums(
+            n,
+            high.n_zero + low.n_zero,
+            high.n_at_max + (low.n_at_max if low.shift == high.shift else 0),
+            high.shift,
+            min(high.lowest, low.lowest),
+            high.total + scale * low.total,
+            high.spread + scale * scale * low.spread + step * step * high.n * low.n / n,
+            high.w_log_w + scale * (low.w_log_w + gap * low.total),
+            high.unit_total + low.unit_total,
+        )
+
+    @property
+    def weight_variance(self) -> float:
+        return self.n * self.spread / (self.total * self.total)
+
+    @property
+    def ess(self) -> float:
+        if self.lowest == self.shift:
+            return float(self.n - self.n_zero)
+        return max(self.n / (1.0 + self.weight_variance), 1.0)
+
+    @property
+    def max_weight(self) -> float:
+        return 1.0 / self.total
+
+    @property
+    def entropy_ess(self) -> float:
+        return min(self.total * math.exp(-self.w_log_w / self.total), float(self.n))
+
+    @property
+    def log_total(self) -> float:
+        return self.shift + math.log(self.total) if self.total else -math.inf
+
+    @property
+    def log_mean(self) -> float:
+        return self.shift + math.log(self.total / self.n)
+
+    @property
+    def log_mean_se(self) -> float:
+        return math.sqrt(self.weight_variance / (self.n - 1)) if self.n > 1 else math.nan
+
+    @property
+    def rounding(self) -> float:
+        """Log weights closer than this are tied."""
+        return 8 * math.ulp(max(abs(self.shift), 1.0))
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether all non-zero weights are equal up to rounding."""
+        return self.shift - self.lowest <= max(self.rounding, 1e-9)
+
+
+def row_sums(rows: Floats) -> list[Sums]:
+    """The `Sums` of each row of a non-empty matrix of log weights without NaN or +inf."""
+    count, n = rows.shape
+    shift, lowest = rows.max(axis=1), rows.min(axis=1)
+    n_zero, unit_total = np.zeros(count, int), np.full(count, np.nan)
+    with np.errstate(under="ignore", over="ignore", invalid="ignore"):
+        logs = rows - shift[:, None]
+        at_max = logs == 0
+        if not (lowest - shift).min() > _EXP_IS_ZERO:
+            np.fmax(logs, _EXP_IS_ZERO, out=logs)  # so that 0 * log 0 is 0
+        w = np.exp(logs)
+        total = w.sum(axis=1)
+        squares = np.einsum("ij,ij->i", w, w)
+        w_log_w = np.einsum("ij,ij->i", w, logs)
+        spread = squares - total * total / n
+        # Rare rows get a second look: nearly equal weights cancel in the line above.
+        for i in np.flatnonzero((spread < 1e-4 * squares) | (lowest >= 0) | (lowest == -np.inf)):
+            spread[i] = np.square(w[i] - total[i] / n).sum()
+            if lowest[i] >= 0 and shift[i] <= 1:
+                unit_total[i] = rows[i].sum()
+            elif lowest[i] == -np.inf:
+                finite = rows[i][rows[i] > -np.inf]
+                n_zero[i], lowest[i] = n - finite.size, finite.min(initial=np.inf)
+    n_at_max = [int(np.count_nonzero(row)) for row in at_max]
+    columns = (shift, lowest, total, spread, w_log_w, unit_total)
+    return [
+        Sums(n, *fields)
+        for fields in zip(n_zero.tolist(), n_at_max, *(c.tolist() for c in columns), strict=True)
+    ]

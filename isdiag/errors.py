@@ -1,0 +1,30 @@
+"""The exception and the warning that isdiag raises."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from types import FrameType
+
+
+class InputError(ValueError):
+    """The input cannot be audited. The message names the cause and the remedy."""
+
+
+class ManySetsError(InputError):
+    """The source holds several weight sets, so it belongs to `diagnose_many`."""
+
+
+class DiagnosticWarning(UserWarning):
+    """A diagnostic raised an alarm. The same text stays in the result's ``findings``."""
+
+
+def warn_caller(message: str) -> None:
+    """Issue a `DiagnosticWarning` that points at the first line outside this package."""
+    package = os.path.dirname(__file__) + os.sep
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DiagnosticWarning, stacklevel=level)

@@ -1,0 +1,54 @@
+"""A progress bar for long work: shown on a terminal or in a notebook, silent in a pipe."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+DELAY_SECONDS = 1.5
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+class Progress:
+    """Counts finished work, and opens a bar once the work has proved to be long."""
+
+    def __init__(self, total: int, label: str) -> None:
+        self.total, self.label, self.done = total, label, 0
+        self.bar: Any = None
+        self.show_at = time.monotonic() + DELAY_SECONDS
+
+    def advance(self, amount: int = 1) -> None:
+        self.done += amount
+        if self.bar is not None:
+            self.bar.update(amount)
+        elif self.done < self.total and time.monotonic() >= self.show_at:
+            self._open()
+
+    def _open(self) -> None:
+        if _in_notebook():
+            from tqdm.notebook import tqdm
+        elif sys.stderr is not None and sys.stderr.isatty():
+            from tqdm import tqdm  # type: ignore[no-redef,assignment]
+        else:
+            self.show_at = float("inf")
+            return
+        self.bar = tqdm(
+            total=self.total, initial=self.done, desc=self.label, unit_scale=True, leave=False
+        )
+
+
+@contextmanager
+def progress(total: int, label: str) -> Iterator[Progress]:
+    counter = Progress(total, label)
+    try:
+        yield counter
+    finally:
+        if counter.bar is not None:
+            counter.bar.close()
