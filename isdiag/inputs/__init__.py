@@ -1,0 +1,1 @@
+"""Arrays, files and sampler objects in; a validated `WeightedSample` out."""

@@ -1,0 +1,68 @@
+"""Numbers as people, spreadsheets, R and Fortran write them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>"})
+
+_SPELLINGS = str.maketrans({"−": "-", "∞": "inf", "\xa0": " ", "\u202f": " "})
+_FORTRAN = re.compile(r"([+-]?\d*\.?\d*)[dD]([+-]?\d+)|([+-]?\d*\.\d+)([+-]\d{3})")
+_DECIMAL_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([. ]\d{3})+),\d+([eEdD][+-]?\d+)?")
+_COMMA_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+_OTHER_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}([ '’]\d{3})+(\.\d+)?")
+_POINT_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+")
+_DECIMAL_POINT = re.compile(r"[+-]?\d*\.\d+([eE][+-]?\d+)?")
+
+
+def parse(cell: str, decimal: str | None = None) -> float | None:
+    """The number in a cell, or None. ``1,234`` needs the file's decimal mark to be known."""
+    text = cell.translate(_SPELLINGS).strip()
+    if "," in text:
+        grouped, comma = _COMMA_GROUPS.fullmatch(text), _DECIMAL_COMMA.fullmatch(text)
+        if comma and (not grouped or decimal == ","):
+            text = re.sub(r"[. ]", "", text).replace(",", ".")
+        elif grouped and (not comma or decimal == "."):
+            text = text.replace(",", "")
+    elif "_" in text or (decimal == "," and _POINT_GROUPS.fullmatch(text)):
+        return None
+    try:
+        return float(text)
+    except ValueError:
+        if _OTHER_GROUPS.fullmatch(text):
+            return float(re.sub("[ '’]", "", text))
+        match = _FORTRAN.fullmatch(text)
+        if match and (mantissa := match[1] or match[3] or "").strip("+-."):
+            return float(f"{mantissa}e{match[2] or match[4]}")
+        return None
+
+
+def is_number(cell: str) -> bool:
+    return parse(cell, ".") is not None
+
+
+def is_word(cell: str) -> bool:
+    return cell.strip().casefold() not in MISSING and not is_number(cell)
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that the cells show beyond doubt, if they show just one."""
+    marks = set()
+    for cell in map(str.strip, cells):
+        if _DECIMAL_COMMA.fullmatch(cell) and not _COMMA_GROUPS.fullmatch(cell):
+            marks.add(",")
+        elif _DECIMAL_POINT.fullmatch(cell) and not _POINT_GROUPS.fullmatch(cell):
+            marks.add(".")
+    return marks.pop() if len(marks) == 1 else None
+
+
+def parse_column(cells: list[Any], decimal: str | None = None) -> np.ndarray:
+    """Floats, with NaN for unreadable cells; or the cells themselves if none is a number."""
+    parsed = [parse(cell, decimal) if isinstance(cell, str) else cell for cell in cells]
+    values = np.array([math.nan if value is None else value for value in parsed], dtype=float)
+    return np.array(cells, dtype=object) if np.isnan(values).all() else values

@@ -1,0 +1,81 @@
+"""Bytes to text: decompress and decode, within the limits."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+from pathlib import Path
+
+from ...errors import InputError
+from . import limits
+
+GZIP_MAGIC = b"\x1f\x8b"
+_PIECE = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _read_bytes(path: Path) -> bytes:
+    limits.check_size(path.stat().st_size, limits.TEXT_BYTES, path.name)
+    pieces: list[bytes] = []
+    size = line = 0
+    with path.open("rb") as raw:
+        stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == GZIP_MAGIC else raw
+        while piece := stream.read(_PIECE):
+            pieces.append(piece)
+            size += len(piece)
+            limits.check_size(size, limits.TEXT_BYTES, path.name)
+            end = max(piece.rfind(b"\n"), piece.rfind(b"\r"))
+            line = line + len(piece) if end < 0 else len(piece) - end
+            if line > limits.LINE_BYTES and not looks_like_json(pieces[0].decode("latin-1")):
+                raise InputError(
+                    f"{path.name} has a line longer than the limit of {limits.LINE_BYTES >> 20} "
+                    "MiB. Each draw needs a line of its own."
+                )
+    return b"".join(pieces)
+
+
+def looks_like_json(text: str) -> bool:
+    """An object, or an array of values; a title such as ``[run 3]`` is neither."""
+    start = "".join(text[:400].replace("\0", "").lstrip("\xef\xbb\xbf\xff\xfe").split())
+    return start[:2] in ('{"', "{}") or (
+        start[:1] == "[" and start[1:2] in set('[]{"-0123456789nNI')
+    )
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 8 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def read_text(path: Path, encoding: str | None) -> tuple[str, list[str]]:
+    """The text with plain newlines, and what was assumed to decode it."""
+    data, assumptions = _read_bytes(path), []
+    encoding = encoding or _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"{encoding!r} is not a known encoding.") from None
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(f"{path.name} is not valid {encoding} text: {error}") from None
+        text = data.decode("cp1252", errors="replace")
+        assumptions = ["Not UTF-8, so read as Windows-1252; give encoding= if names look wrong."]
+    if "\0" in text:
+        raise InputError(
+            f"{path.name} is not a text table or any other supported format: it has NUL bytes."
+        )
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace(
+        "\r", "\n"
+    ), assumptions

@@ -1,0 +1,58 @@
+"""One small reader for each format. Objects are recognised by shape, never by importing them.
+
+An object reader returns a `Table`, and a convention reader a `Convention`; or None to pass.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..table import Convention, Table
+from . import chains, labelled, nested, sequential, stan
+
+_OBJECT_READERS = (
+    labelled.arviz_object,
+    labelled.xarray_object,
+    nested.anesthetic_object,
+    nested.ultranest_object,
+    nested.bilby_object,
+    nested.nessai_object,
+    nested.dynesty_object,
+    nested.nautilus_object,
+    chains.getdist_object,
+    sequential.particles_object,
+    sequential.blackjax_object,
+    sequential.normalized_pair,
+    sequential.pypmc_object,
+    sequential.pymbar_object,
+)
+_CONVENTION_READERS = (
+    stan.stan,
+    chains.cobaya,
+    chains.getdist,
+    nested.dynesty,
+    nested.ultranest,
+    nested.anesthetic,
+    nested.nautilus,
+    nested.nessai,
+    nested.sorted_by_likelihood,
+    sequential.particles,
+    sequential.blackjax,
+    sequential.pymbar,
+    labelled.leave_one_out,
+)
+
+
+def from_object(source: Any) -> Table | None:
+    for reader in _OBJECT_READERS:
+        if (table := reader(source)) is not None:
+            return table
+    results = getattr(source, "results", None)  # a sampler that holds its results
+    return None if results is None else from_object(results)
+
+
+def convention_of(table: Table) -> Convention:
+    for reader in _CONVENTION_READERS:
+        if (convention := reader(table)) is not None:
+            return convention
+    return Convention(table.format, evidence="mean")
