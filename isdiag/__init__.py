@@ -1,0 +1,92 @@
+"""Importance-sampling diagnostics: can I trust this weighted sample, and if not, what do I do?"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._version import __version__
+from .api import diagnose, estimate, normalizing_constant
+from .checks.finding import Finding
+from .comparison import Comparison, compare
+from .errors import DiagnosticWarning, InputError
+from .figures import (
+    PSISResult,
+    convergence_rate,
+    draws_holding,
+    entropy_ess,
+    ess,
+    ess_fraction,
+    log_mean_weight,
+    max_weight,
+    min_sample_size,
+    n_zero,
+    pareto_k,
+    pareto_k_threshold,
+    psis,
+    relative_efficiency,
+    resample,
+    truncate,
+    weight_cv,
+    weight_variance,
+)
+from .inputs.reading import read, register_reader
+from .many import diagnose_many
+from .monitor import Monitor
+from .results.batch import BatchReport
+from .results.estimate import Estimate
+from .results.report import Report
+from .sample import WeightedSample
+
+if TYPE_CHECKING:
+    from . import course as course
+    from . import plots as plots
+    from .course.explorer import explore
+
+__all__ = [
+    "BatchReport",
+    "Comparison",
+    "DiagnosticWarning",
+    "Estimate",
+    "Finding",
+    "InputError",
+    "Monitor",
+    "PSISResult",
+    "Report",
+    "WeightedSample",
+    "__version__",
+    "compare",
+    "convergence_rate",
+    "diagnose",
+    "diagnose_many",
+    "draws_holding",
+    "entropy_ess",
+    "ess",
+    "ess_fraction",
+    "estimate",
+    "explore",
+    "log_mean_weight",
+    "max_weight",
+    "min_sample_size",
+    "n_zero",
+    "normalizing_constant",
+    "pareto_k",
+    "pareto_k_threshold",
+    "psis",
+    "read",
+    "register_reader",
+    "relative_efficiency",
+    "resample",
+    "truncate",
+    "weight_cv",
+    "weight_variance",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the parts that need matplotlib, widgets or scipy.stats on first use."""
+    if name == "explore":
+        return importlib.import_module(".course.explorer", __name__).explore
+    if name in ("course", "plots"):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""The frozen results, and the steps that compute them from a sample."""

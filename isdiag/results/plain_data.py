@@ -1,0 +1,31 @@
+"""Results as strict JSON data."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+FORMAT_VERSION = 1
+
+
+def plain(thing: Any) -> Any:
+    """Dicts, lists, strings, finite numbers and None. NaN and infinity become None."""
+    if hasattr(thing, "to_dict"):
+        return thing.to_dict()
+    if dataclasses.is_dataclass(thing):
+        return public_fields(thing)
+    if isinstance(thing, np.ndarray | np.generic):
+        return plain(thing.tolist())
+    if isinstance(thing, dict):
+        return {str(key): plain(value) for key, value in thing.items()}
+    if isinstance(thing, list | tuple):
+        return [plain(item) for item in thing]
+    return None if isinstance(thing, float) and not math.isfinite(thing) else thing
+
+
+def public_fields(result: Any) -> dict[str, Any]:
+    names = (field.name for field in dataclasses.fields(result))
+    return {name: plain(getattr(result, name)) for name in names if not name.startswith("_")}

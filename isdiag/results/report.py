@@ -1,0 +1,240 @@
+"""`Report`: the figures, findings and verdict for one weighted sample."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..checks.finding import NOTE, Finding
+from ..checks.weights import Facts
+from ..core import describe
+from ..core.trace import Trace
+from ..errors import InputError
+from ..inputs import arrays
+from ..sample import WeightedSample
+from .estimate import Estimate
+from .estimating import estimate_mean
+from .plain_data import FORMAT_VERSION, plain, public_fields
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from ..views.widgets.audit import AuditDashboard
+
+_SHARES = (0.5, 0.9, 0.99)
+_OPTIMISTIC = (
+    "high_pareto_k",
+    "clipped_weights",
+    "collapsed_weights",
+    "looks_linear",
+    "weights_gone",
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Report:
+    """What `diagnose` found. docs/weights.md defines every figure.
+
+    Attributes
+    ----------
+    verdict : {"reliable", "caution", "unreliable"}
+        The worst finding. It judges the weights; each estimate has its own.
+    findings : tuple of Finding
+        Worst first.
+    ess, ess_fraction : float
+        Kish's effective sample size of the raw weights, and that over ``n``.
+    ess_adjusted : float or None
+        Allowing for autocorrelation, or for copies of a particle.
+    weight_variance, weight_cv : float
+        Variance and standard deviation of the weights scaled to mean 1.
+    max_weight : float
+        The largest weight's share of the total.
+    pareto_k : float or None
+        None where no fit is possible; ``pareto_k_status`` says why.
+    log_evidence, log_evidence_se : float or None
+        Given only where the weights determine the evidence.
+    assumptions : tuple of str
+        Which weights were taken, on what scale, and as what kind of sample.
+    """
+
+    n: int
+    kind: str
+    verdict: str
+    findings: tuple[Finding, ...]
+    ess: float
+    ess_fraction: float
+    ess_ratio: float
+    ess_adjusted: float | None
+    entropy_ess: float
+    r_eff: float
+    weight_variance: float
+    weight_cv: float
+    max_weight: float
+    n_zero: int
+    n_distinct: int | None
+    log_mean_weight: float
+    log_mean_weight_se: float | None
+    log_evidence: float | None
+    log_evidence_se: float | None
+    pareto_k: float | None
+    pareto_k_status: str
+    pareto_k_interval: tuple[float, float] | None
+    pareto_k_threshold: float
+    tail_length: int
+    min_sample_size: float | None
+    convergence_rate: float | None
+    weight_column: str | None
+    weight_scale: str
+    assumptions: tuple[str, ...]
+    _facts: Facts | None
+    _sample: WeightedSample | None
+    _trace: Trace | None
+
+    @property
+    def sample(self) -> WeightedSample:
+        """The sample that was audited. Raises `InputError` if only its summary was kept."""
+        if self._sample is None or self._facts is None:
+            raise InputError(
+                "This report keeps no draws: it comes from a Monitor, a Dask batch or a bad set. "
+                "Call isdiag.diagnose on the sample itself."
+            )
+        self._sample._column.verify(self._facts.summary)
+        return self._sample
+
+    @property
+    def _in_memory(self) -> bool:
+        return self._sample is not None and not self._sample._column.distributed
+
+    @property
+    def _names(self) -> list[str]:
+        return [] if self._sample is None else list(self._sample.variables)
+
+    @property
+    def _ess_is_optimistic(self) -> bool:
+        return any(f.code in _OPTIMISTIC and f.severity != NOTE for f in self.findings)
+
+    @cached_property
+    def draws_holding(self) -> dict[float, int] | None:
+        """The fewest draws that hold 50%, 90% and 99% of the weight; None unless in memory."""
+        if not self._in_memory:
+            return None
+        return dict(
+            zip(_SHARES, describe.draws_holding(self.sample.log_weights, _SHARES), strict=True)
+        )
+
+    @cached_property
+    def _by_name(self) -> dict[tuple[str, str, float], Estimate]:
+        return {}
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        """Each variable's self-normalised mean, in column order; computed on first use."""
+        return {name: self.estimate(name) for name in self._names}
+
+    def estimate(self, h: Any, *, method: str = "self_normalized", level: float = 0.95) -> Estimate:
+        """Estimate the expectation of ``h`` under the target; `isdiag.estimate` has the formulas.
+
+        Parameters
+        ----------
+        h : array_like, callable or str
+            One value for each draw, a function of the draws, or a variable's name.
+        method, level
+            As for `isdiag.estimate`.
+
+        Examples
+        --------
+        >>> import isdiag
+        >>> report = isdiag.diagnose(weights=[1, 3] * 100, draws=[0, 1] * 100)
+        >>> round(report.estimate(lambda x: 4 * x).value, 9)
+        3.0
+        """
+        key = (h, method, level)
+        if isinstance(h, str) and key in self._by_name:
+            return self._by_name[key]
+        sample = self.sample
+        assert self._facts is not None
+        result = estimate_mean(sample, self._facts, self.findings, h, method, level)
+        if isinstance(h, str):
+            self._by_name[key] = result
+        return result
+
+    def summary(self, quantiles: tuple[float, ...] = (0.05, 0.5, 0.95)) -> pd.DataFrame:
+        """A table of each variable's mean, standard error, sd, quantiles, ESS and verdict.
+
+        The sd is sqrt(sum w (x - mean)^2 / sum w); a quantile is the smallest draw at which the
+        weighted distribution function reaches its level.
+
+        Examples
+        --------
+        >>> import isdiag
+        >>> table = isdiag.diagnose(weights=[1, 3] * 100, draws=[0, 1] * 100).summary()
+        >>> table.loc["x", ["mean", "50%"]].astype(float).round(2).tolist()
+        [0.75, 1.0]
+        """
+        from .tables import summary_table
+
+        return summary_table(self, [arrays.fraction(q, "quantiles", ends=True) for q in quantiles])
+
+    def to_arviz(self, *, rng: Any, size: int | None = None, method: str = "systematic") -> Any:
+        """Resample to equal weights and return an ArviZ object, with the diagnostics attached.
+
+        Parameters
+        ----------
+        rng, size, method
+            As for `isdiag.resample`.
+
+        Returns
+        -------
+        InferenceData (ArviZ 0.23) or DataTree (ArviZ 1.x)
+            One chain. ``posterior.attrs["isdiag_report"]`` holds this report as JSON.
+
+        Examples
+        --------
+        >>> import isdiag
+        >>> report = isdiag.diagnose(weights=[1, 3] * 100, draws={"a": [0, 1] * 100})
+        >>> float(report.to_arviz(rng=1).posterior["a"].mean())
+        0.75
+        """
+        from .export import to_arviz
+
+        return to_arviz(self, rng, size, method)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields and estimates as strict JSON data; NaN and infinity become None.
+
+        ``draws_holding`` needs a sort, so it is None above two million draws.
+        """
+        holding = self.draws_holding if self.n <= arrays.COPY_LIMIT else None
+        extra = {"draws_holding": holding, "estimates": self.estimates}
+        return {"format_version": FORMAT_VERSION} | public_fields(self) | plain(extra)
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
+        """One self-contained page with the findings and plots; also written to ``path`` if given."""
+        from ..views import pages
+
+        return pages.save(pages.report_page(self), path)
+
+    def plot(self) -> Figure:
+        """The weights, their concentration, ESS against n, and the Pareto tail fit."""
+        from ..views.plots import overview
+
+        return overview.report_figure(self)
+
+    def dashboard(self) -> AuditDashboard:
+        """An interactive audit for a notebook; docs/dashboards.md describes it."""
+        from ..views.widgets.audit import AuditDashboard
+
+        return AuditDashboard(self)
+
+    def __repr__(self) -> str:
+        from ..views import text
+
+        return text.report_text(self)
+
+    def _repr_html_(self) -> str:
+        from ..views import cards
+
+        return cards.report_card(self)

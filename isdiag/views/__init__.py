@@ -1,0 +1,1 @@
+"""Results to text, HTML, plots and widgets. Views compute no statistics."""

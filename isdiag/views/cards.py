@@ -1,0 +1,130 @@
+"""Results as HTML cards. Text takes the theme's colour, and every tint is translucent."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable
+from html import escape
+from typing import TYPE_CHECKING
+
+from ..checks.finding import CAUTION, NOTE, RELIABLE, UNRELIABLE, Finding
+from ..formatting import count
+from ..results.estimate import Estimate
+from ..results.report import Report
+from . import content
+
+if TYPE_CHECKING:
+    from ..comparison import Comparison
+    from ..results.batch import BatchReport
+
+_TINT = {RELIABLE: "0,158,115", NOTE: "128,128,128", CAUTION: "230,159,0", UNRELIABLE: "213,94,0"}
+_GREY = "rgba(128,128,128,.13)"
+_CELL = f"text-align:left;padding:2px 14px 2px 4px;border-bottom:1px solid {_GREY}"
+
+
+def card(*parts: str) -> str:
+    """The classes keep MathJax away from dollar signs in users' labels."""
+    style = (
+        "max-width:800px;line-height:1.4;font-size:13px;overflow-wrap:break-word;white-space:normal"
+    )
+    return (
+        f'<div class="isdiag tex2jax_ignore mathjax_ignore" style="{style}">{"".join(parts)}</div>'
+    )
+
+
+def badge(level: str) -> str:
+    style = (
+        f"background:rgba({_TINT[level]},.25);border-radius:4px;padding:1px 6px;white-space:nowrap"
+    )
+    return f'<b style="{style}">{content.SYMBOL[level]}&nbsp;{level}</b>'
+
+
+def headline(verdict: str, meaning: str) -> str:
+    return f'<div style="font-size:15px;margin:4px 0 8px">{badge(verdict)} {escape(meaning)}</div>'
+
+
+def small(text: str) -> str:
+    return (
+        f'<div style="font-size:12px;opacity:.8;margin:4px 0">{escape(text)}</div>' if text else ""
+    )
+
+
+def tiles(items: Iterable[content.Tile], explain: bool = False) -> str:
+    boxes = (
+        f'<div style="flex:1 1 150px;background:{_GREY};border-radius:4px;padding:5px 9px">'
+        f'{escape(tile.label)}<div style="font-size:17px;font-weight:600">{escape(tile.value)}</div>'
+        f'<div style="font-size:12px">{escape(tile.detail)}</div>{small(tile.meaning) if explain else ""}</div>'
+        for tile in items
+    )
+    return f'<div style="display:flex;flex-wrap:wrap;gap:6px;margin:6px 0">{"".join(boxes)}</div>'
+
+
+def findings(items: Iterable[Finding]) -> str:
+    return "".join(
+        f'<div style="border-left:3px solid rgb({_TINT[f.severity]});padding:1px 8px;margin:6px 0">'
+        f"{badge(f.severity)} <code>{f.code}</code> {escape(f.message)}<br><b>Next:</b> "
+        f"{escape(f.advice)}</div>"
+        for f in items
+    )
+
+
+def table(data: content.Rows) -> str:
+    if not data.rows:
+        return small(data.footnote)
+    shown = [j for j in range(len(data.header)) if any(row[j] for row in data.rows)]
+    head = "".join(f'<th style="{_CELL}">{escape(data.header[j])}</th>' for j in shown)
+    body = "".join(
+        "<tr>"
+        + "".join(
+            f'<td style="{_CELL}">{badge(row[j]) if data.header[j] == "verdict" else escape(row[j])}</td>'
+            for j in shown
+        )
+        + "</tr>"
+        for row in data.rows
+    )
+    style = (
+        "border-collapse:collapse;margin:6px 0;color:inherit;font-size:inherit;table-layout:auto"
+    )
+    return f'<table style="{style}"><tr>{head}</tr>{body}</table>{small(data.footnote)}'
+
+
+def image(png: bytes, alt: str) -> str:
+    data = base64.b64encode(png).decode()
+    return f'<img alt="{escape(alt)}" style="width:100%;max-width:800px" src="data:image/png;base64,{data}">'
+
+
+def report_headline(report: Report) -> str:
+    size = f"{count(report.n, 'draw')}, {report.kind}"
+    return headline(report.verdict, f"Weights: {content.MEANING[report.verdict]} ({size})")
+
+
+def report_card(report: Report, most_variables: int = content.MOST_VARIABLES) -> str:
+    evidence = (f"{t.label} {t.value}: {t.detail}." for t in content.evidence_tiles(report))
+    return card(
+        report_headline(report),
+        tiles(content.main_tiles(report)),
+        findings(report.findings),
+        table(content.variable_rows(report, most_variables)),
+        small(" ".join([*report.assumptions, *evidence])),
+    )
+
+
+def estimate_card(estimate: Estimate) -> str:
+    return card(
+        headline(estimate.verdict, f"Estimate: {content.MEANING[estimate.verdict]}"),
+        tiles(content.estimate_tiles(estimate)),
+        findings(estimate.findings),
+    )
+
+
+def batch_card(batch: BatchReport, most: int = 5) -> str:
+    counts = tiles(
+        content.Tile(verdict, sets, "") for verdict, sets in content.batch_counts(batch).rows
+    )
+    return card(
+        headline(*content.batch_headline(batch)), counts, table(content.batch_rows(batch, most))
+    )
+
+
+def comparison_card(comparison: Comparison) -> str:
+    return card(table(content.comparison_rows(comparison)))

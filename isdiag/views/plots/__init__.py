@@ -1,0 +1,1 @@
+"""Matplotlib views. `isdiag.plots` exports the public ones."""

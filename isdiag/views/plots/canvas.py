@@ -1,0 +1,179 @@
+"""Figures without pyplot, the palette, and what all plots share. No rcParams are changed."""
+
+from __future__ import annotations
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from PIL import Image
+
+from ...checks.finding import CAUTION, RELIABLE, UNRELIABLE
+from ...results.curves import NothingToPlot
+
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY = "#8a8a8a"
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
+DASHES = ("-", "--", "-.", ":")
+STATUS = {RELIABLE: (GREEN, "o"), CAUTION: (ORANGE, "^"), UNRELIABLE: (RED, "X")}
+
+_WIDTH, _ROW_HEIGHT, _DPI = 8.0, 2.75, 110
+_FONT = 9.0
+
+
+class Sheet(Figure):
+    """A figure that pyplot does not know, and that shows itself as a cell's last line."""
+
+    @property
+    def alt_text(self) -> str:
+        return " ".join(str(ax.get_label()) for ax in self.axes)
+
+    def png(self) -> bytes:
+        canvas = FigureCanvasAgg(self)
+        with warnings.catch_warnings():  # a label in a script that the font lacks
+            warnings.filterwarnings("ignore", "Glyph .* missing", UserWarning)
+            canvas.draw()
+        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        out = io.BytesIO()
+        pixels.quantize(255, Image.Quantize.FASTOCTREE).save(out, "PNG")
+        return out.getvalue()
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, Any]]:
+        return self.png(), {"alt": self.alt_text}
+
+
+def sheet(panels: int = 1, *, wide: bool = False) -> tuple[Sheet, list[Axes]]:
+    """Panels in two columns (or one, if ``wide``); an odd last one takes a whole row.
+
+    The margins are fixed, because automatic layout draws every figure twice.
+    """
+    columns = 1 if wide else 2
+    rows = math.ceil(panels / columns)
+    height = rows * _ROW_HEIGHT
+    figure = Sheet(figsize=(_WIDTH, height), dpi=_DPI, layout="none")
+    grid = figure.add_gridspec(
+        rows,
+        columns,
+        left=0.1,
+        right=0.975,
+        top=1 - 0.3 / height,
+        bottom=0.52 / height,
+        wspace=0.27,
+        hspace=0.45,
+    )
+    places = [grid[divmod(i, columns)] for i in range(panels)]
+    if panels % columns:
+        places[-1] = grid[-1, :]
+    return figure, [figure.add_subplot(place) for place in places]
+
+
+def label(text: str, most: int = 36) -> str:
+    """Users' text as matplotlib must get it to show it as it is."""
+    text = "".join(c if c.isprintable() else " " for c in text)
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+
+
+@contextmanager
+def panel(ax: Axes, title: str) -> Iterator[None]:
+    """Style an axes; if there is nothing to plot, write the reason in its place."""
+    ax.set_title(title, loc="left", fontsize=_FONT + 1, fontweight="bold", y=1.0)
+    try:
+        yield
+    except NothingToPlot as reason:
+        ax.set_axis_off()
+        sentence = textwrap.fill(str(reason), 42)
+        ax.text(
+            0.5,
+            0.5,
+            sentence,
+            ha="center",
+            va="center",
+            fontsize=_FONT + 1,
+            transform=ax.transAxes,
+            gid="sentence",
+        )
+        ax.set_label(f"{title}: {reason}")
+    else:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.tick_params(labelsize=_FONT - 1)
+
+
+def new_axes(ax: Axes | None) -> Axes:
+    return sheet()[1][0] if ax is None else ax
+
+
+def describe(ax: Axes, x: str, y: str, alt: str) -> None:
+    ax.set_xlabel(x, fontsize=_FONT)
+    ax.set_ylabel(y, fontsize=_FONT)
+    ax.set_label(alt)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.get_offset_text().set_fontsize(_FONT - 1)
+        if (
+            axis.get_scale() == "linear"
+            and type(axis.get_major_locator()).__name__ == "AutoLocator"
+        ):
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+
+
+def legend(
+    ax: Axes, loc: Any = "best", handles: Sequence[Any] | None = None, **options: Any
+) -> None:
+    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    names = [str(handle.get_label()) for handle in handles]
+    ax.legend(
+        handles, names, loc=loc, fontsize=_FONT - 1, framealpha=0.8, edgecolor="none", **options
+    )
+
+
+def headroom(ax: Axes, share: float) -> None:
+    """Leave the top of the axes free for a legend."""
+    low, high = ax.get_ylim()
+    ax.set_ylim(
+        low,
+        high * (high / low) ** share if ax.get_yscale() == "log" else high + share * (high - low),
+    )
+
+
+def plain_tick(value: float, _: Any = None) -> str:
+    if 1e-3 <= abs(value) < 1e5 or not value:
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:g}"
+    return f"{value:.0e}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+
+
+def log_axis(ax: Axes, which: str, tick: Any = plain_tick) -> None:
+    """Call after plotting. Plain tick labels draw much faster than mathtext ones."""
+    getattr(ax, f"set_{which}scale")("log")
+    axis = getattr(ax, f"{which}axis")
+    low, high = axis.get_data_interval()
+    narrow = low > 0 and high < 30 * low
+    if narrow and high < 3 * low:
+        axis.set_major_locator(MaxNLocator(4))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,), numticks=6))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(tick))
+
+
+def percent_tick(value: float, _: Any = None) -> str:
+    return f"{plain_tick(100 * value)}%"
+
+
+def limit_style(name: str) -> dict[str, Any]:
+    return {"color": RED, "linestyle": "--", "linewidth": 1.2, "label": name, "gid": "limit"}

@@ -1,0 +1,96 @@
+"""Plots that overlay the runs of a comparison."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection
+from contextlib import suppress
+
+from matplotlib.axes import Axes
+
+from ...comparison import Comparison
+from ...core.types import Floats
+from ...results.curves import Curves, NothingToPlot
+from .canvas import DASHES, SERIES, STATUS, describe, label, legend, new_axes, panel
+from .weights import concentration_axes, ess_axes
+
+MOST_RUNS = 6  # one for each colour; the table has them all
+
+
+def _shown(comparison: Comparison, runs: Collection[str] | None) -> list[tuple[int, str]]:
+    chosen = [
+        (i, name) for i, name in enumerate(comparison.ranking) if runs is None or name in runs
+    ]
+    if not chosen:
+        raise NothingToPlot("No run is chosen.")
+    return chosen[:MOST_RUNS]
+
+
+def _overlay(
+    ax: Axes,
+    comparison: Comparison,
+    runs: Collection[str] | None,
+    curve: Callable[[Curves], tuple[Floats, Floats]],
+) -> list[Floats]:
+    spans = []
+    for i, name in _shown(comparison, runs):
+        with suppress(NothingToPlot):
+            x, y = curve(Curves(comparison.reports[name]))
+            style = {"color": SERIES[i % len(SERIES)], "linestyle": DASHES[i % len(DASHES)]}
+            ax.plot(x, y, **style, label=f"{i + 1}. {label(name, 18)}", gid=f"run {name}")  # type: ignore[arg-type]
+            spans.append(x)
+    if not spans:
+        raise NothingToPlot("None of these runs has this curve.")
+    return spans
+
+
+def compare_concentration(
+    comparison: Comparison, *, runs: Collection[str] | None = None, ax: Axes | None = None
+) -> Axes:
+    """The concentration curves of the best six runs, or of those named. Lower is better."""
+    ax = new_axes(ax)
+    with panel(ax, "Concentration"):
+        spans = _overlay(ax, comparison, runs, lambda data: data.concentration(equal_too=True))
+        concentration_axes(
+            ax, min(x[0] for x in spans), "Concentration of the weight for each run."
+        )
+        legend(ax)
+    return ax
+
+
+def compare_running_ess(
+    comparison: Comparison, *, runs: Collection[str] | None = None, ax: Axes | None = None
+) -> Axes:
+    """ESS against n for the best six runs, or for those named."""
+    ax = new_axes(ax)
+    with panel(ax, "ESS against n"):
+        spans = _overlay(ax, comparison, runs, Curves.running_ess)
+        ess_ratio = comparison.reports[comparison.ranking[0]].ess_ratio
+        ess_axes(ax, max(x[-1] for x in spans), ess_ratio, "ESS against n for each run.")
+        legend(ax, "upper left")
+    return ax
+
+
+def compare_estimates(
+    comparison: Comparison, *, runs: Collection[str] | None = None, ax: Axes | None = None
+) -> Axes:
+    """The runs' estimates with their intervals, each marked by its verdict."""
+    ax = new_axes(ax)
+    with panel(ax, "Estimates"):
+        if not comparison.estimates:
+            raise NothingToPlot("Give compare an integrand h to see estimates.")
+        shown = _shown(comparison, runs)
+        for row, (i, name) in enumerate(shown):
+            estimate = comparison.estimates[name]
+            colour, marker = STATUS[estimate.verdict]
+            if estimate._error_is_valid and math.isfinite(estimate.se):
+                ax.plot(estimate.interval, [row, row], color=colour, linewidth=2)
+            ax.plot([estimate.value], [row], marker, color=colour, gid=f"run {name}")
+            words = f"{i + 1}. {label(name, 50)}: {estimate.verdict}"
+            ax.text(0.01, row - 0.17, words, fontsize=8, transform=ax.get_yaxis_transform())
+        ax.set_ylim(len(shown) - 0.5, -0.8)
+        ax.set_yticks([])
+        describe(
+            ax, "estimate and 95% interval", "run, best first", "Each run's estimate and interval."
+        )
+    return ax

@@ -1,0 +1,92 @@
+"""Plots of the draws, as the weights see them."""
+
+from __future__ import annotations
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from ...results.curves import Curves
+from ...results.report import Report
+from ..content import value_text
+from .canvas import (
+    BLUE,
+    GREY,
+    describe,
+    headroom,
+    label,
+    legend,
+    log_axis,
+    new_axes,
+    panel,
+    percent_tick,
+)
+from .weights import curves_of, titled
+
+
+def running_estimate(
+    report: Report | Curves,
+    variable: str | None = None,
+    *,
+    weighting: str = "raw",
+    ax: Axes | None = None,
+) -> Axes:
+    """A variable's weighted mean against n, with two standard errors each side."""
+    data, ax = curves_of(report, weighting), new_axes(ax)
+    with panel(ax, titled("Estimate against n", data)):
+        name = data.name(variable)
+        band, final = data.running_estimate(name), data.estimate(name)
+        ax.plot(band.x, band.y, color=BLUE, label=f"mean ({final.verdict})", gid="estimate")
+        ax.fill_between(
+            band.x, band.low, band.high, color=BLUE, alpha=0.18, linewidth=0, label="± 2 se"
+        )
+        ax.axhline(final.value, color=GREY, linestyle=":")
+        log_axis(ax, "x")
+        alt = f"Running mean of {name}, ending at {value_text(final)}, {final.verdict}."
+        describe(ax, "draws used, n", f"mean of {label(name, 20)}", alt)
+        headroom(ax, 0.2)
+        legend(ax, "upper right", ncols=2)
+    return ax
+
+
+def marginal(
+    report: Report | Curves,
+    variable: str | None = None,
+    *,
+    weighting: str = "raw",
+    ax: Axes | None = None,
+) -> Axes:
+    """A variable's histogram without weights (the proposal) and with them (the target)."""
+    data, ax = curves_of(report, weighting), new_axes(ax)
+    with panel(ax, titled("Marginal", data)):
+        name = data.name(variable)
+        edges, draws, weight = data.marginal(name)
+        ax.stairs(draws, edges, fill=True, color=GREY, alpha=0.5, label="unweighted", gid="draws")
+        ax.stairs(weight, edges, color=BLUE, linewidth=1.6, label="weighted", gid="weight")
+        ax.yaxis.set_major_formatter(FuncFormatter(percent_tick))
+        describe(ax, label(name), "share", f"Weighted and unweighted histograms of {name}.")
+        headroom(ax, 0.2)
+        legend(ax, "upper left", ncols=2)
+    return ax
+
+
+def weighted_scatter(
+    report: Report | Curves,
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    weighting: str = "raw",
+    ax: Axes | None = None,
+) -> Axes:
+    """Two variables, with each marker's area growing with the weight. The heaviest are all shown."""
+    data, ax = curves_of(report, weighting), new_axes(ax)
+    with panel(ax, titled("Draws, sized by weight", data)):
+        first, second = data.name(x), data.name(y, 1)
+        across, up, size = data.scatter(first, second)
+        ax.scatter(across, up, s=1 + 40 * size, color=BLUE, alpha=0.35, linewidths=0, gid="draws")
+        describe(
+            ax,
+            label(first),
+            label(second, 28),
+            f"Scatter of {second} against {first}, sized by weight.",
+        )
+    return ax

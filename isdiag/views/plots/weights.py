@@ -1,0 +1,149 @@
+"""Plots of the weights themselves."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from ...checks.weight_wording import ratio_label
+from ...core.curves import DECADES
+from ...formatting import number, percent
+from ...results.curves import Curves
+from ...results.report import Report
+from . import canvas
+from .canvas import (
+    BLUE,
+    GREY,
+    ORANGE,
+    describe,
+    label,
+    legend,
+    log_axis,
+    new_axes,
+    panel,
+    percent_tick,
+)
+
+
+def curves_of(report: Report | Curves, weighting: str = "raw") -> Curves:
+    """Dashboards pass their `Curves`, so that the panels of one view share their work."""
+    return report if isinstance(report, Curves) else Curves(report, weighting)
+
+
+def titled(title: str, data: Curves) -> str:
+    return title if data.weighting == "raw" else f"{title} ({data.weighting})"
+
+
+def weight_histogram(
+    report: Report | Curves, *, weighting: str = "raw", ax: Axes | None = None
+) -> Axes:
+    """The share of the draws, and of the weight, at each size of weight.
+
+    The further apart the two lie, the fewer draws matter.
+    """
+    data, ax = curves_of(report, weighting), new_axes(ax)
+    with panel(ax, titled("Size of the weights", data)):
+        edges, draws, weight = data.histogram()
+        zeros = data.report.n_zero
+        name = f"draws ({percent(zeros / data.report.n)} more are zero)" if zeros else "draws"
+        ax.stairs(draws, edges, fill=True, color=GREY, alpha=0.5, label=name, gid="draws")
+        ax.stairs(weight, edges, color=BLUE, linewidth=1.6, label="weight", gid="weight")
+        ax.yaxis.set_major_formatter(FuncFormatter(percent_tick))
+        lumped = f", cut at {-DECADES}" if edges[0] <= -DECADES else ""
+        alt = (
+            f"Histogram of the weights; the largest holds {percent(data.summary.sums.max_weight)}."
+        )
+        describe(ax, f"log10(weight / mean weight){lumped}", "share", alt)
+        canvas.headroom(ax, 0.2)
+        legend(ax, "upper left", ncols=2)
+    return ax
+
+
+def concentration_axes(ax: Axes, smallest: float, alt: str) -> None:
+    even = np.geomspace(smallest, 1, 60)
+    ax.plot(even, even, color=GREY, linestyle=":", label="equal weights")
+    log_axis(ax, "x", percent_tick)
+    ax.set_ylim(0, 1.03)
+    ax.yaxis.set_major_formatter(FuncFormatter(percent_tick))
+    describe(ax, "share of the draws, heaviest first", "share of the weight", alt)
+
+
+def concentration(
+    report: Report | Curves, *, weighting: str = "raw", ax: Axes | None = None
+) -> Axes:
+    """The share of the total weight that the heaviest draws hold."""
+    data, ax = curves_of(report, weighting), new_axes(ax)
+    with panel(ax, titled("Concentration", data)):
+        draws, weight = data.concentration()
+        ax.plot(draws, weight, color=BLUE, label="this sample", gid="concentration")
+        concentration_axes(
+            ax, draws[0], "Share of the weight against share of the draws, heaviest first."
+        )
+        legend(ax)
+    return ax
+
+
+def heaviest_draws(
+    report: Report | Curves,
+    variable: str | None = None,
+    *,
+    weighting: str = "raw",
+    ax: Axes | None = None,
+) -> Axes:
+    """Where the ten heaviest draws lie, along a variable or else in the sample's order."""
+    data, ax = curves_of(report, weighting), new_axes(ax)
+    with panel(ax, titled("The heaviest draws", data)):
+        name, x, share, top = data.heaviest(variable)
+        ax.plot(x[top:], share[top:], ".", color=GREY, markersize=3, label="others (thinned)")
+        ax.vlines(x[:top], 0, share[:top], color=ORANGE, linewidth=0.8)
+        ax.plot(
+            x[:top],
+            share[:top],
+            "D",
+            color=ORANGE,
+            markersize=5,
+            label=f"the {top} heaviest",
+            gid="heaviest",
+        )
+        ax.yaxis.set_major_formatter(FuncFormatter(percent_tick))
+        where = "position in the sample" if name is None else name
+        describe(
+            ax,
+            label(where),
+            "share of the weight",
+            f"Weights against {where}; the heaviest is at {number(x[0])}.",
+        )
+        canvas.headroom(ax, 0.2)
+        legend(ax, "upper left", ncols=2)
+    return ax
+
+
+def ess_axes(ax: Axes, n: float, ess_ratio: float, alt: str) -> None:
+    ax.plot([1, n], [1, n], color=GREY, linestyle=":", label="n")
+    if ess_ratio:
+        start = min(1 / ess_ratio, n / 2)
+        ax.plot(
+            [start, n],
+            [start * ess_ratio, n * ess_ratio],
+            **canvas.limit_style(f"limit {ratio_label(ess_ratio)}"),
+        )
+    log_axis(ax, "x")
+    log_axis(ax, "y")
+    describe(ax, "draws used, n", "ESS", alt)
+
+
+def running_ess(report: Report | Curves, *, weighting: str = "raw", ax: Axes | None = None) -> Axes:
+    """ESS against n, with the n/10 line. Sudden drops are huge weights arriving."""
+    data, ax = curves_of(report, weighting), new_axes(ax)
+    with panel(ax, titled("ESS against n", data)):
+        n, ess = data.running_ess()
+        ax.plot(n, ess, color=BLUE, label="ESS", gid="ess")
+        ess_axes(
+            ax,
+            n[-1],
+            data.report.ess_ratio,
+            f"ESS against n, ending at {number(ess[-1])} of {number(n[-1])}.",
+        )
+        legend(ax, "upper left")
+    return ax
