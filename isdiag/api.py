@@ -183,7 +183,8 @@ def normalizing_constant(source: Any = None, *, level: float = 0.95, **options: 
     >>> round(normalizing_constant(log_weights=np.log(10) - x**2 / 2).value, 1)  # sqrt(2 pi)
     2.5
     """
-    report = diagnose(source, **(options | {"warn": False}))
+    options["warn"] = False
+    report = diagnose(source, **options)
     if report.kind != "independent" or report.log_evidence is None:
         hint = "" if report.log_evidence is None else " For this sample see report.log_evidence."
         raise InputError(

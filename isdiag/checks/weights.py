@@ -11,7 +11,7 @@ from ..core.summary import WeightSummary
 from . import limits
 from .finding import CAUTION, NOTE, UNRELIABLE, Alarm
 
-# Kinds whose weights are ratios of a target to a proposal, so that ESS/n and the tail mean something.
+# Kinds whose weights are target over proposal, so that ESS/n and the tail mean something.
 RATIO_KINDS = ("independent", "mcmc", "smc")
 # Kinds whose rows are in the order of a running sampler, so that any beginning is a sample too.
 SEQUENTIAL_KINDS = ("independent", "mcmc", "counts")

@@ -116,6 +116,5 @@ def marginal(weights: Floats, values: Floats) -> Histogram | None:
     inside = (values >= low) & (values <= high)
     bins = np.minimum(((values[inside] - low) / (high - low) * BINS).astype(np.intp), BINS - 1)
     draws = np.bincount(bins, minlength=BINS) / values.size
-    return Histogram(
-        np.linspace(low, high, BINS + 1), draws, np.bincount(bins, weights[inside], BINS)
-    )
+    held = np.bincount(bins, weights[inside], BINS).astype(np.float64)
+    return Histogram(np.linspace(low, high, BINS + 1), draws, held)

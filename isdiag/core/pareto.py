@@ -38,7 +38,8 @@ def fit(exceedances: Floats) -> tuple[Floats, Floats]:
         down = max(2 * BLOCK // (length * across), 1)
         for i in range(0, count, down):
             for j in range(0, points, across):
-                work = -theta[i : i + down, j : j + across, None] * exceedances[i : i + down, None]
+                part = -theta[i : i + down, j : j + across]
+                work = np.einsum("ij,ik->ijk", part, exceedances[i : i + down])
                 shapes[i : i + down, j : j + across] = np.log1p(work, out=work).sum(axis=2)
         shapes /= length
         profile = length * (np.log(-theta / shapes) - shapes - 1)

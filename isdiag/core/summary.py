@@ -13,8 +13,26 @@ from .types import Floats
 THIN_SIZE = 8192
 
 
+def _contenders(rows: Floats, count: int) -> Floats:
+    """A few more than the ``count`` largest of each row, padded with -inf.
+
+    Partitioning is slow, so it is done on the maxima of small groups: ``count`` of those are
+    values of the row, and so the smallest of them is a floor for the row's ``count`` largest.
+    """
+    groups = 2 * count
+    depth = rows.shape[1] // groups
+    maxima = rows[:, : depth * groups].reshape(-1, depth, groups).max(axis=1)
+    above = np.flatnonzero(rows >= np.partition(maxima, count, axis=1)[:, count, None])
+    sizes = np.diff(np.searchsorted(above, np.arange(len(rows) + 1) * rows.shape[1]))
+    padded = np.full((len(rows), sizes.max()), -np.inf)
+    padded[np.arange(padded.shape[1]) < sizes[:, None]] = rows.take(above)
+    return padded
+
+
 def largest(values: Floats, count: int) -> Floats:
     """The ``count`` largest entries along the last axis, unordered, as a new array."""
+    if values.shape[-1] >= 16 * count:
+        values = _contenders(np.atleast_2d(values), count).reshape(*values.shape[:-1], -1)
     if values.shape[-1] > count:
         values = np.partition(values, -count, axis=-1)[..., -count:]
     return values.copy()
@@ -56,7 +74,11 @@ def summarize(blocks: Iterable[Floats], n: int, capacity: int) -> WeightSummary:
     for block in blocks:
         thin.append(block[-sums.n % stride :: stride].copy())
         part = row_sums(block[None])[0]
+        above_all = part.lowest >= sums.shift and block.size - part.n_zero >= capacity
         sums = sums.merge(part)
+        if above_all:  # as in sorted input: this block alone fills the top
+            candidates, waiting, floor = [block], 0, part.lowest
+            continue
         if floor is not None and part.shift <= floor:
             continue
         candidates.append(block if floor is None or part.lowest > floor else block[block > floor])

@@ -93,18 +93,20 @@ def row_sums(rows: Floats) -> list[Sums]:
     shift, lowest = rows.max(axis=1), rows.min(axis=1)
     n_zero, unit_total = np.zeros(count, int), np.full(count, np.nan)
     with np.errstate(under="ignore", over="ignore", invalid="ignore"):
-        logs = rows - shift[:, None]
+        logs, w = np.empty((2, count, n))  # one allocation, which the allocator keeps for reuse
+        np.subtract(rows, shift[:, None], out=logs)
         at_max = logs == 0
         if not (lowest - shift).min() > _EXP_IS_ZERO:
             np.fmax(logs, _EXP_IS_ZERO, out=logs)  # so that 0 * log 0 is 0
-        w = np.exp(logs)
+        np.exp(logs, out=w)
         total = w.sum(axis=1)
         squares = np.einsum("ij,ij->i", w, w)
         w_log_w = np.einsum("ij,ij->i", w, logs)
         spread = squares - total * total / n
         # Rare rows get a second look: nearly equal weights cancel in the line above.
         for i in np.flatnonzero((spread < 1e-4 * squares) | (lowest >= 0) | (lowest == -np.inf)):
-            spread[i] = np.square(w[i] - total[i] / n).sum()
+            w[i] -= total[i] / n
+            spread[i] = np.einsum("i,i", w[i], w[i])
             if lowest[i] >= 0 and shift[i] <= 1:
                 unit_total[i] = rows[i].sum()
             elif lowest[i] == -np.inf:

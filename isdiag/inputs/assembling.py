@@ -147,7 +147,8 @@ def assemble(
     lead = shape if chain_axis is not None else (max(shape, default=1),)
     rows = None if weights is None else rows_to_keep(table, weights, convention.first_row, drop)
 
-    draws, misfits = options["draws"], []
+    draws = options["draws"]
+    misfits: list[str] = []
     wanted = [draws] if isinstance(draws, str) else draws
     chosen = variable_names(table, convention, weights) if draws is None else []
     if _is_name_list(wanted):

@@ -93,7 +93,8 @@ def split_draws(draws: Any, layout: Layout) -> tuple[Any, dict[str, np.ndarray],
         array = _aligned(draws, layout, "draws")
         name = getattr(draws, "name", None)
         return array, dict(components(name if isinstance(name, str) and name else "x", array)), []
-    kept, variables, text = {}, {}, []
+    variables: dict[str, np.ndarray] = {}
+    kept, text = {}, []
     for name, column in columns.items():
         try:
             column = as_numbers(column, name)

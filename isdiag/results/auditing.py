@@ -186,7 +186,7 @@ def failed_report(message: str, n: int, kind: str, ess_ratio: float, linear: boo
         for field in dataclasses.fields(Report)
     }
     finding = Finding("bad_input", UNRELIABLE, message, "Mend this set; the others are unaffected.")
-    known = {
+    known: dict[str, Any] = {
         "n": n,
         "kind": kind,
         "verdict": UNRELIABLE,

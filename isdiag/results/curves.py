@@ -42,7 +42,7 @@ class Band(NamedTuple):
 
 
 class Curves:
-    """Plot data for a report, with raw, truncated or smoothed weights. Tail views are always raw."""
+    """Plot data for a report, with raw, truncated or smoothed weights. Tail views stay raw."""
 
     def __init__(self, report: Report, weighting: str = "raw") -> None:
         self.report = report

@@ -147,7 +147,7 @@ class Report:
         Examples
         --------
         >>> import isdiag
-        >>> report = isdiag.diagnose(weights=[1, 3] * 100, draws=[0, 1] * 100)
+        >>> report = isdiag.diagnose(weights=[1, 3] * 100, draws=[0, 1] * 100, warn=False)
         >>> round(report.estimate(lambda x: 4 * x).value, 9)
         3.0
         """
@@ -170,8 +170,8 @@ class Report:
         Examples
         --------
         >>> import isdiag
-        >>> table = isdiag.diagnose(weights=[1, 3] * 100, draws=[0, 1] * 100).summary()
-        >>> table.loc["x", ["mean", "50%"]].astype(float).round(2).tolist()
+        >>> report = isdiag.diagnose(weights=[1, 3] * 100, draws=[0, 1] * 100, warn=False)
+        >>> report.summary().loc["x", ["mean", "50%"]].astype(float).round(2).tolist()
         [0.75, 1.0]
         """
         from .tables import summary_table
@@ -194,8 +194,8 @@ class Report:
         Examples
         --------
         >>> import isdiag
-        >>> report = isdiag.diagnose(weights=[1, 3] * 100, draws={"a": [0, 1] * 100})
-        >>> float(report.to_arviz(rng=1).posterior["a"].mean())
+        >>> report = isdiag.diagnose(weights=[1, 3], draws={"a": [0, 1]}, warn=False)
+        >>> float(report.to_arviz(rng=1, size=100).posterior["a"].mean())
         0.75
         """
         from .export import to_arviz
@@ -212,7 +212,7 @@ class Report:
         return {"format_version": FORMAT_VERSION} | public_fields(self) | plain(extra)
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
-        """One self-contained page with the findings and plots; also written to ``path`` if given."""
+        """One self-contained page with findings and plots; also written to ``path`` if given."""
         from ..views import pages
 
         return pages.save(pages.report_page(self), path)

@@ -52,8 +52,10 @@ def small(text: str) -> str:
 def tiles(items: Iterable[content.Tile], explain: bool = False) -> str:
     boxes = (
         f'<div style="flex:1 1 150px;background:{_GREY};border-radius:4px;padding:5px 9px">'
-        f'{escape(tile.label)}<div style="font-size:17px;font-weight:600">{escape(tile.value)}</div>'
-        f'<div style="font-size:12px">{escape(tile.detail)}</div>{small(tile.meaning) if explain else ""}</div>'
+        f"{escape(tile.label)}"
+        f'<div style="font-size:17px;font-weight:600">{escape(tile.value)}</div>'
+        f'<div style="font-size:12px">{escape(tile.detail)}</div>'
+        f"{small(tile.meaning) if explain else ''}</div>"
         for tile in items
     )
     return f'<div style="display:flex;flex-wrap:wrap;gap:6px;margin:6px 0">{"".join(boxes)}</div>'
@@ -72,14 +74,10 @@ def table(data: content.Rows) -> str:
     if not data.rows:
         return small(data.footnote)
     shown = [j for j in range(len(data.header)) if any(row[j] for row in data.rows)]
+    render = [badge if name == "verdict" else escape for name in data.header]
     head = "".join(f'<th style="{_CELL}">{escape(data.header[j])}</th>' for j in shown)
     body = "".join(
-        "<tr>"
-        + "".join(
-            f'<td style="{_CELL}">{badge(row[j]) if data.header[j] == "verdict" else escape(row[j])}</td>'
-            for j in shown
-        )
-        + "</tr>"
+        "<tr>" + "".join(f'<td style="{_CELL}">{render[j](row[j])}</td>' for j in shown) + "</tr>"
         for row in data.rows
     )
     style = (
@@ -90,7 +88,8 @@ def table(data: content.Rows) -> str:
 
 def image(png: bytes, alt: str) -> str:
     data = base64.b64encode(png).decode()
-    return f'<img alt="{escape(alt)}" style="width:100%;max-width:800px" src="data:image/png;base64,{data}">'
+    style = "width:100%;max-width:800px"
+    return f'<img alt="{escape(alt)}" style="{style}" src="data:image/png;base64,{data}">'
 
 
 def report_headline(report: Report) -> str:
@@ -109,9 +108,13 @@ def report_card(report: Report, most_variables: int = content.MOST_VARIABLES) ->
     )
 
 
+def estimate_headline(estimate: Estimate) -> str:
+    return headline(estimate.verdict, f"Estimate: {content.MEANING[estimate.verdict]}")
+
+
 def estimate_card(estimate: Estimate) -> str:
     return card(
-        headline(estimate.verdict, f"Estimate: {content.MEANING[estimate.verdict]}"),
+        estimate_headline(estimate),
         tiles(content.estimate_tiles(estimate)),
         findings(estimate.findings),
     )

@@ -65,7 +65,7 @@ def _widths(lines: list[str], delimiter: str, quoted: bool) -> np.ndarray:
 
 
 def _ends_mid_number(lines: list[str], delimiter: str) -> bool:
-    """Whether the very last number is shorter than all those above it: ``1.25`` for ``1.25e-40``."""
+    """Whether the very last number is shorter than all above it: ``1.25`` for ``1.25e-40``."""
     *above, last = (split(line, delimiter)[-1].strip().lstrip("+-") for line in lines[-200:])
     lengths = Counter(map(len, above))
     if len(above) < 10 or min(lengths) < 6 or not cells.is_number(above[-1]):

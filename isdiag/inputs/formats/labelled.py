@@ -79,7 +79,8 @@ def arviz_object(source: Any) -> Table | None:
         for name in table.columns
     )
     if "isdiag_report" in getattr(posterior, "attrs", ()):
-        note = f"Exported by isdiag; before resampling the verdict was {posterior.attrs.get('isdiag_verdict')}."  # type: ignore[union-attr]
+        verdict = groups["posterior"].attrs.get("isdiag_verdict")
+        note = f"Exported by isdiag; before resampling the verdict was {verdict}."
         table.convention = Convention(
             "ArviZ", None, "resampled", variables, weights_spent=True, assumptions=(note,)
         )

@@ -67,7 +67,8 @@ def sheet(panels: int = 1, *, wide: bool = False) -> tuple[Sheet, list[Axes]]:
     columns = 1 if wide else 2
     rows = math.ceil(panels / columns)
     height = rows * _ROW_HEIGHT
-    figure = Sheet(figsize=(_WIDTH, height), dpi=_DPI, layout="none")
+    figure = Sheet(figsize=(_WIDTH, height), dpi=_DPI)
+    figure.set_layout_engine("none")
     grid = figure.add_gridspec(
         rows,
         columns,

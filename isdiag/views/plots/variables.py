@@ -77,7 +77,7 @@ def weighted_scatter(
     weighting: str = "raw",
     ax: Axes | None = None,
 ) -> Axes:
-    """Two variables, with each marker's area growing with the weight. The heaviest are all shown."""
+    """Two variables, with marker area growing with the weight. The heaviest are all shown."""
     data, ax = curves_of(report, weighting), new_axes(ax)
     with panel(ax, titled("Draws, sized by weight", data)):
         first, second = data.name(x), data.name(y, 1)

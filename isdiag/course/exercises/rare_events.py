@@ -1,0 +1,91 @@
+"""Exercises of notebooks 05 and 06: rare events, and systems with memory."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..problems import normal_sum_tail
+from .marking import EXERCISES, Generator, Wrong, choice, function, gain_above, number
+
+EXERCISES["translation_weight"] = function(
+    lambda rng: (rng.normal(3, 1, size=20), rng.uniform(2, 5)),
+    lambda x, c: c * c / 2 - c * x,
+    "Subtract the log density of N(c, 1) from that of N(0, 1), and simplify.",
+    {
+        "The sign is reversed: the weight is target over proposal.": lambda x, c: c * x - c * c / 2,
+        "That is the weight; return its logarithm.": lambda x, c: np.exp(c * c / 2 - c * x),
+        "The constant c^2 / 2 is missing, and the plain estimator needs it.": lambda x, c: -c * x,
+    },
+)
+EXERCISES["sum_proposal"] = gain_above(
+    normal_sum_tail(10, 4),
+    1000,
+    "Translate rather than scale, and share the shift among the ten coordinates.",
+)
+EXERCISES["net_gain"] = number(
+    25,
+    0.02,
+    "Multiply the gain by the time of a crude draw over the time of a weighted one.",
+    {"That ignores the run time.": 200, "The ratio of the costs is upside down.": 1600},
+)
+EXERCISES["conditional_error"] = function(
+    lambda rng: (
+        rng.choice([-1.0, 1.0], size=(12, 4)),
+        rng.uniform(0.02, 0.2, 4),
+        rng.uniform(0.2, 0.4),
+    ),
+    lambda bits, echoes, noise: stats.norm.sf((1 + bits @ echoes) / noise),
+    "For each row, find the margin 1 + bits @ echoes, and the chance that the noise is below "
+    "minus that.",
+    {
+        "That is the chance of a correct decision.": lambda b, e, noise: stats.norm.cdf(
+            (1 + b @ e) / noise
+        ),
+        "Divide the margin by the noise's sd, not by its variance.": lambda b, e, noise: (
+            stats.norm.sf((1 + b @ e) / noise**2)
+        ),
+        "Return one probability for each row, not their mean.": lambda b, e, noise: stats.norm.sf(
+            (1 + b @ e) / noise
+        ).mean(),
+    },
+    tolerance=1e-4,
+)
+EXERCISES["error_events"] = choice(
+    "B",
+    {
+        "A": "Pushing all of them multiplies 50 likelihood ratios. What did that do with eight?",
+        "C": "The other events can then only happen by chance, with a huge weight.",
+    },
+)
+
+
+def _queue_gain(true_up: float, up: float, capacity: int) -> float:
+    """The exact gain, from the linear equations for the chance of overflow and for E[w^2 h]."""
+
+    def reach(rise: float, fall: float) -> float:
+        step = np.diag(np.full(capacity - 2, rise), 1) + np.diag(np.full(capacity - 2, fall), -1)
+        if 2 * np.sqrt(rise * fall) * np.cos(np.pi / capacity) >= 1:
+            return np.inf
+        return float(
+            np.linalg.solve(np.eye(capacity - 1) - step, np.eye(capacity - 1)[-1] * rise)[0]
+        )
+
+    p = reach(true_up, 1 - true_up)
+    return p * (1 - p) / (reach(true_up**2 / up, (1 - true_up) ** 2 / (1 - up)) - p * p)
+
+
+def _queue_tilt(up: Any, rng: Generator) -> None:
+    if not 0 < up < 1:
+        raise Wrong("The answer is a probability, strictly between 0 and 1.")
+    if _queue_gain(0.4, up, 30) < 10_000:
+        raise Wrong(
+            "The queue still tends to empty, so overflows are too rare."
+            if up < 0.6
+            else "Overdone: the rare path with many departures now has a huge weight."
+        )
+
+
+EXERCISES["queue_tilt"] = _queue_tilt

@@ -1,0 +1,180 @@
+"""Time isdiag beside ArviZ and one pass of exp, check that the answers agree, and print tables."""
+
+import argparse
+import json
+import os
+import platform
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import isdiag
+
+from .. import peers
+from .measure import duration, heading, line, peak_megabytes, python, seconds
+
+RNG = np.random.default_rng(0)
+diagnose = partial(isdiag.diagnose, warn=False)
+
+
+def _against_arviz(name, work, x, repeat):
+    prepared = peers.psislw_input(x)
+    theirs, (smoothed, k) = seconds(lambda: peers.psislw(prepared), max(repeat // 3, 2))
+    ours, result = seconds(work, repeat)
+    one_pass, _ = seconds(lambda: np.exp(x).sum(), repeat)
+    # ArviZ 1.x rounds the tail length down, so its fit has one weight fewer.
+    tolerance = 1e-8 if peers.LEGACY else 10 / np.sqrt(x.shape[-1]) / 3
+    np.testing.assert_allclose(result.pareto_k, k, atol=tolerance)
+    if isinstance(result, isdiag.PSISResult):
+        np.testing.assert_allclose(result.log_weights, smoothed, atol=10 * tolerance)
+    else:
+        np.testing.assert_allclose(result.ess, np.exp(x).sum(-1) ** 2 / np.exp(2 * x).sum(-1))
+    memory = peak_megabytes(work), peak_megabytes(lambda: peers.psislw(prepared)), x.nbytes / 1e6
+    times = duration(ours), duration(theirs), f"{theirs / ours:.1f}", f"{ours / one_pass:.1f}"
+    line(name, *times, "{:.3g} / {:.3g} / {:.3g}".format(*memory))
+
+
+def arrays():
+    heading("Work", "isdiag", "ArviZ", "Times faster", "`exp` passes", "MB: isdiag / ArviZ / input")
+    x = RNG.normal(size=10**7)
+    for order, values in (("random", x), ("sorted", np.sort(x))):
+        _against_arviz(
+            f"`diagnose`, 10 million, {order}", partial(diagnose, log_weights=values), values, 5
+        )
+    _against_arviz("`psis`, 10 million", partial(isdiag.psis, x), x, 5)
+    many = x[: 2000 * 4000].reshape(2000, 4000)
+    work = partial(isdiag.diagnose_many, log_weights=many, axis=1, warn=False)
+    _against_arviz("`diagnose_many`, 2,000 sets of 4,000", work, many, 6)
+    _against_arviz("`diagnose`, 4,000", partial(diagnose, log_weights=x[:4000]), x[:4000], 300)
+
+
+_TRACED_COMMAND = """
+import sys, tracemalloc
+tracemalloc.start()
+from isdiag.cli import main
+main(sys.argv[1:])
+print(tracemalloc.get_traced_memory()[1] / 1e6, file=sys.stderr)
+"""
+
+
+def memory_maps():
+    heading("Memory-mapped .npy", "Library", "Heap", "Command line", "Heap, with imports")
+    with tempfile.TemporaryDirectory() as folder:
+        for n in (10**7, 10**8):
+            path = str(Path(folder, f"{n}.npy"))
+            file = np.lib.format.open_memmap(path, "w+", np.float64, (n,))
+            for start in range(0, n, 10**7):
+                file[start : start + 10**7] = RNG.normal(size=10**7)
+            file.flush()
+            work = partial(diagnose, log_weights=np.load(path, mmap_mode="r"))
+            library, report = seconds(work)
+            arguments = path, "--log-weights", "--json"
+            command, done = seconds(partial(python, "-m", "isdiag", *arguments), 3)
+            assert json.loads(done.stdout)["pareto_k"] == report.pareto_k
+            heap = float(python("-c", _TRACED_COMMAND, *arguments).stderr)
+            line(
+                f"{n // 10**6} million",
+                duration(library),
+                f"{peak_megabytes(work):.1f} MB",
+                duration(command),
+                f"{heap:.0f} MB",
+            )
+
+
+def imports():
+    heading("New process", "Time")
+    for statement in ("import isdiag", "import numpy, scipy.special"):
+        line(f"`{statement}`", duration(seconds(partial(python, "-c", statement), 10)[0]))
+
+
+def files():
+    heading("CSV with four columns", "Size", "`diagnose`", "Heap")
+    with tempfile.TemporaryDirectory() as folder:
+        for n in (10**5, 10**6):
+            path = Path(folder, f"{n}.csv")
+            np.savetxt(
+                path, RNG.normal(size=(n, 4)), "%.17g", ",", header="x,y,z,log_weight", comments=""
+            )
+            work = partial(diagnose, path)
+            size = f"{path.stat().st_size / 1e6:.0f} MB"
+            line(
+                f"{n:,} rows", size, duration(seconds(work, 3)[0]), f"{peak_megabytes(work):.0f} MB"
+            )
+
+
+def dashboard():
+    heading("Audit dashboard", "Median redraw", "Slowest redraw", "Largest image")
+    for n in (10**4, 10**6):
+        x = RNG.normal(0, 1.5, size=(n, 2))
+        board = diagnose(log_weights=-0.28 * (x * x).sum(axis=1), draws=x).dashboard()
+        changes = [
+            ("variable", "x[1]"),
+            ("weighting", "smoothed"),
+            ("draws", n - 1),
+            ("ess_ratio", 0.2),
+        ]
+        changes += [("variable", "x[0]"), ("weighting", "raw"), ("draws", n), ("ess_ratio", 0.1)]
+        times, sizes = [], []
+        for view in ("tail", "convergence", "variables", "weights"):
+            for name, value in [("view", view), *changes]:
+                times.append(seconds(partial(setattr, board.controls[name], "value", value), 1)[0])
+                sizes.append(len(board.figure.png()))
+        board.close()
+        line(
+            f"n = {n:,}",
+            duration(np.median(times)),
+            duration(max(times)),
+            f"{max(sizes) / 1e3:.0f} kB",
+        )
+
+
+def billion():
+    import dask.array as da
+    from distributed import Client, LocalCluster
+
+    def peak():
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
+
+    heading(
+        "Dask, two worker processes",
+        "Time",
+        "Peak memory of a worker",
+        "ESS/n (exact 1/e = 0.36788)",
+    )
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        x = da.random.default_rng(0).normal(size=10**9, chunks=10**7)
+        elapsed, report = seconds(partial(diagnose, log_weights=x), 1)
+        memory = f"{max(client.run(peak).values()):.0f} MB"
+        line(
+            "A billion weights, generated on the fly",
+            duration(elapsed),
+            memory,
+            f"{report.ess_fraction:.5f}",
+        )
+
+
+def main():
+    parts = {
+        part.__name__: part for part in (arrays, memory_maps, imports, files, dashboard, billion)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
+    chosen = parser.parse_args().parts or parts
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
+        f"NumPy {np.__version__}, ArviZ {peers.az.__version__}"
+    )
+    for name in chosen:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()

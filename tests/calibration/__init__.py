@@ -1,0 +1,1 @@
+"""The calibration study. Run it with ``python -m tests.calibration``."""
