@@ -26,19 +26,19 @@ def shape(k: float | None) -> str:
     return MISSING if k is None or not math.isfinite(k) else f"{k:.2f}"
 
 
-def to_error(x: float, se: float) -> str:
-    """``x`` rounded where the second digit of its standard error falls."""
+def to_error(x: float, se: float, beside: float | None = None) -> str:
+    """``x`` rounded at the second digit of its error, in the notation that suits ``beside``."""
     if not (math.isfinite(x) and 0 < se < math.inf):
         return MISSING if math.isnan(x) else f"{x + 0.0:.6g}"
     last = math.floor(math.log10(se)) - 1
-    first = math.floor(math.log10(max(abs(x), se)))
-    if -5 < first < 7 and last > -13:
+    size = max(abs(x if beside is None else beside), se)
+    if 1e-4 <= size < 1e7 and last > -13:
         return f"{round(x, -last) + 0.0:.{max(-last, 0)}f}"
-    return f"{x:.{min(first - last, 15)}e}"
+    return f"{x:.{min(math.floor(math.log10(max(abs(x), se))) - last, 15)}e}"
 
 
 def with_error(x: float, se: float) -> str:
-    return f"{to_error(x, se)} ± {to_error(se, se)}"
+    return f"{to_error(x, se)} ± {to_error(se, se, x)}"
 
 
 def count(n: int, noun: str) -> str:

@@ -79,9 +79,10 @@ def term_findings(mean: Mean, r_eff: float = 1.0) -> list[Finding]:
         mean.variance_count * efficiency,
     )
     k, ess = mean.pareto_k or 0.0, mean.totals.weights.ess * efficiency
-    heavy = k > limits.TERMS_K and mean.peak_ratio > limits.LEVEL_PEAK
+    growing = mean.peak_ratio > limits.LEVEL_PEAK  # else the terms look bounded
+    heavy = growing and k > limits.TERMS_K
     signs = []
-    if skewness > limits.TERMS_SKEWNESS:
+    if growing and skewness > limits.TERMS_SKEWNESS:
         signs.append(f"the estimator's skewness is {skewness:.2f} (limit {limits.TERMS_SKEWNESS})")
     if carriers < limits.TERMS_COUNT:
         signs.append(
@@ -97,7 +98,7 @@ def term_findings(mean: Mean, r_eff: float = 1.0) -> list[Finding]:
     seen = "; ".join(signs)
     if (
         mean.balance > limits.BALANCE
-        and ess >= limits.ESS_CAUTION
+        and ess >= (limits.RATIO_ESS if mean.centring.plain else limits.BALANCE_ESS)
         and k < limits.K_FINITE_MEAN
         and carriers > limits.SINGLE_TERM_COUNT
     ):

@@ -23,10 +23,11 @@ NESTED_MISSING_SHARE = 0.1
 NESTED_LAST_HEIGHT = 0.9
 
 # One estimate, judged on its centred terms
-TERMS_SKEWNESS = 0.3
-TERMS_COUNT = 6.0
-TERMS_K = 0.6
-BALANCE = 0.5
+TERMS_SKEWNESS = 0.28
+TERMS_COUNT = 7.0
+TERMS_K = 0.55
+BALANCE = 0.4
+BALANCE_ESS = 50  # of the weights; a plain estimate has no denominator, and needs only RATIO_ESS
 SINGLE_TERM_COUNT = 1.05
 RATIO_ESS = 10  # fewer effective draws cannot fix the denominator of a self-normalised estimate
 MEAN_WEIGHT_ERRORS = 5.0

@@ -83,7 +83,7 @@ def _tail(facts: Facts) -> Iterator[Alarm]:
         code, severity = _NO_FIT[fit.status]
         if ratio or fit.status in (tails.TOO_FEW, tails.COLLAPSED):
             yield code, severity
-        elif facts.kind != "resampled":
+        elif facts.kind != "resampled" and fit.status == tails.CONSTANT:
             yield code, NOTE
         return
     if facts.k_is_high:

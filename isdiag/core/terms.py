@@ -19,7 +19,7 @@ from .sums import Sums, row_sums
 from .tails import PEAK_RANK, capacity_for, k_of_terms
 from .types import Floats
 
-BALANCE_RANK = 10
+BALANCE_RANK = 5
 
 # Applies a function to each chunk (log weights, values), and merges the results in order.
 Reducer = Callable[[Callable[[Floats, Floats], Any]], Any]
@@ -169,7 +169,7 @@ class Mean(NamedTuple):
     bias: float = 0.0
     pareto_k: float | None = None  # the larger of the two tails'
     peak_ratio: float = 1.0  # the largest |z| over the sixth largest of one sign
-    balance: float = 0.0  # the tenth largest |z| of the lighter sign over that of the heavier
+    balance: float = 0.0  # the fifth largest |z| of the lighter sign over that of the heavier
 
     @property
     def value(self) -> float:
@@ -193,7 +193,7 @@ def _tail_shape(moments: Moments, n: int) -> tuple[float | None, float, float]:
     k = max((k for k in map(k_of_terms, tails) if k is not None), default=None)
     shoulder = float(tails[:, -PEAK_RANK].max())
     peak = float(tails[:, -1].max()) / shoulder if shoulder > 0 else math.inf
-    light, heavy = sorted(tails[:, -min(BALANCE_RANK, moments.capacity)].tolist())
+    light, heavy = sorted(tails[:, -BALANCE_RANK].tolist())
     return k, peak, light / heavy if light > 0 else 0.0
 
 

@@ -97,7 +97,7 @@ def value_text(estimate: Estimate) -> str:
 def interval_text(estimate: Estimate) -> str:
     if not estimate._error_is_valid or math.isnan(estimate.se):
         return MISSING
-    low, high = (to_error(end, estimate.se) for end in estimate.interval)
+    low, high = (to_error(end, estimate.se, estimate.value) for end in estimate.interval)
     return f"{low} to {high}"
 
 

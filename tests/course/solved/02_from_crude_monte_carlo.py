@@ -27,7 +27,8 @@ problem = course.power_integral(4)
 #
 # so the mean of $wh$ over draws from $q$ is unbiased too. One draw has the variance
 #
-# $$\sigma_q^2 = \int_{q>0} \frac{(hp - \mu q)^2}{q}\,dx = \int_{q>0} \frac{h^2p^2}{q}\,dx - \mu^2 .$$
+# $$\sigma_q^2 = \int_{q>0} \frac{(hp - \mu q)^2}{q}\,dx
+# = \int_{q>0} \frac{h^2p^2}{q}\,dx - \mu^2 .$$
 #
 # We try $q = a x^{a-1}$, the Beta$(a, 1)$ density; $a = 1$ is crude Monte Carlo. The integral
 # gives $\sigma_q^2 = 25/(a(10-a)) - 1$ for $a < 10$, and infinity beyond.
@@ -112,8 +113,8 @@ print(f"over p's support: {0.001 * integrand[x < 1].sum():.2f}")
 #
 # Replace each `...`, and run the cell.
 #
-# **2.1** Write the estimator. `h`, `p` and `q` are arrays: the integrand and both densities at draws
-# from $q$.
+# **2.1** Write the estimator. `h`, `p` and `q` are arrays: the integrand and both densities at
+# draws from $q$.
 
 
 # %%

@@ -102,8 +102,8 @@ course.table(studies)
 #
 # Both variances have the form $\int g^2p^2/q$, less a constant, and that is least for
 # $q \propto |g|\,p$. So the plain estimator wants $q \propto |h|\,p$, and the self-normalised one
-# wants $q \propto |h - \mu|\,p$. The notes (001) say that the second has no analytic form; for large
-# $n$ this is it.
+# wants $q \propto |h - \mu|\,p$. The notes (001) say that the second has no analytic form; for
+# large $n$ this is it.
 #
 # For a probability $\mu$, it puts half of the draws inside the event and half outside. Its
 # variance is $4\mu^2(1-\mu)^2/n$, not zero, so the gain cannot exceed $1/(4\mu(1-\mu))$.
@@ -140,7 +140,8 @@ def self_normalized(h, log_w):
 course.check("self_normalized", self_normalized)
 
 # %% [markdown]
-# **3.2** Write its standard error, from linear weights of any scale. Use the variance formula above.
+# **3.2** Write its standard error, from linear weights of any scale. Use the variance formula
+# above.
 
 
 # %%
@@ -154,7 +155,8 @@ def standard_error(h, w):
 course.check("self_normalized_se", standard_error)
 
 # %% [markdown]
-# **3.3** A self-normalised estimate has the bias 0.02 with 100 draws. What do you expect with 1,000?
+# **3.3** A self-normalised estimate has the bias 0.02 with 100 draws. What do you expect with
+# 1,000?
 
 # %%
 # solution

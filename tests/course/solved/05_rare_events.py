@@ -16,8 +16,8 @@ rng = np.random.default_rng(5)
 # ## The binomial baseline
 #
 # Crude Monte Carlo counts hits, so its estimate of a probability $p$ has the variance $p(1-p)/n$.
-# The source article (002) remarks that this is low for $p$ near 1. It is just as low for $p$ near 0.
-# What explodes is the *relative* error, $\sqrt{(1-p)/(np)}$.
+# The source article (002) remarks that this is low for $p$ near 1. It is just as low for $p$ near
+# 0. What explodes is the *relative* error, $\sqrt{(1-p)/(np)}$.
 
 # %%
 n = 10_000
@@ -81,8 +81,8 @@ course.table(studies)
 # %% [markdown]
 # ## Sigma-scaled sampling
 #
-# Translation needs to know the direction. Sigma-scaled sampling needs nothing: it counts failures at
-# several inflated noise levels $s$, uses no weights, and extrapolates the curve
+# Translation needs to know the direction. Sigma-scaled sampling needs nothing: it counts failures
+# at several inflated noise levels $s$, uses no weights, and extrapolates the curve
 # $\log P(s) = a + b \log s + c/s^2$ back to $s = 1$. Without weights there is no dimensionality
 # effect. But the curve is only approximate. To see its bias alone we make the counts very precise,
 # in one dimension, and repeat 30 times.
@@ -113,9 +113,9 @@ assert medians[2] < 0.8 * medians[0]
 # %%
 estimate = problem.estimate(stats.norm(4, 1), 10_000, rng=rng)
 assert abs(estimate.gain / course.normal_tail_gain(4, shift=4) - 1) < 0.1
-print(f"gain {estimate.gain:.2g}")
-print(f"net gain at three times the cost: {estimate.net_gain(cost=3, crude_cost=1):.2g}")
-print(f"draws for a 1% error: at least {estimate.draws_needed(relative=0.01):.2g}")
+print(f"gain {round(estimate.gain, -2):,.0f}")
+print(f"net, at three times the cost: {round(estimate.net_gain(cost=3, crude_cost=1), -2):,.0f}")
+print(f"draws for a 1% error: at least {round(estimate.draws_needed(relative=0.01), -3):,}")
 
 # %% [markdown]
 # ## Exercises

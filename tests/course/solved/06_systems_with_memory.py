@@ -41,7 +41,9 @@ assert studies["conditioned"].gain > 10 * studies["one fixed shift"].gain
 course.table(studies)
 
 # %% [markdown]
-# The fixed shift overshoots for just those patterns that cause most of the errors.
+# The fixed shift overshoots for just those patterns that cause most of the errors. Even with
+# conditioning, the few worst patterns carry almost all of the estimate, so many runs are not rated
+# reliable although their intervals hold. Biasing the bits towards those patterns is the next step.
 #
 # ## Error-event simulation
 #

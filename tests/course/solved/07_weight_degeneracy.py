@@ -118,8 +118,8 @@ assert abs(moment.value - 1) < 4 * moment.se
 print(f"accepted {accepted.ess_fraction:.0%}; E[X^2] = {moment.value:.2f} ± {moment.se:.2f}")
 
 # %% [markdown]
-# With normalised densities it keeps the share $1/M = s^{-d}$. Since $E[w^2] \le M\,E[w]$, importance
-# sampling's ESS/n is never smaller. Both fall exponentially, at very different rates.
+# With normalised densities it keeps the share $1/M = s^{-d}$. Since $E[w^2] \le M\,E[w]$,
+# importance sampling's ESS/n is never smaller. Both fall exponentially, at very different rates.
 
 # %%
 dimensions = np.arange(1, 101)

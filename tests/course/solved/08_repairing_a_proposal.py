@@ -60,9 +60,10 @@ assert studies["standard"].coverage < 0.1 < 0.9 < studies["balance"].coverage
 course.table(studies)
 
 # %% [markdown]
-# With standard weights each proposal sees only its own mode, so a typical run finds half of the
-# answer, 1.6. The missing half hides in weights too rare to be drawn. What gives this away is the
-# mean weight, which is about 0.5 and not 1.
+# With standard weights each proposal sees only its own mode, so a typical run finds 0.8 where the
+# answer is 1.6. The missing half hides in weights too rare to be drawn. The balance heuristic's
+# coverage is above 95% because a fixed number of draws from each proposal is steadier than the
+# independent draws that the error bar assumes.
 #
 # ## Adaptive sampling
 #
@@ -109,8 +110,8 @@ course.table(studies)
 # ## A proposal from earlier MCMC output
 #
 # A short Markov chain shows where the target lies, but gives no normalising constant. Fit a
-# Student-t to the chain, and importance sampling gives both independent draws and the constant. This
-# target is an unnormalised $N(3, 0.5^2)$ in each of three coordinates, so $\log Z$ is
+# Student-t to the chain, and importance sampling gives both independent draws and the constant.
+# This target is an unnormalised $N(3, 0.5^2)$ in each of three coordinates, so $\log Z$ is
 # $3\log(0.5\sqrt{2\pi}) = 0.677$.
 
 

@@ -83,7 +83,8 @@ batch.plot()
 
 # %% [markdown]
 # A high k marks an influential observation: without it the posterior would be wider than the draws
-# cover. For such an observation, refit the model without it rather than reweight.
+# cover. For such an observation, refit the model without it rather than reweight. Here every
+# school stays below the limit. Each set has a full report, which says how its weights were made:
 
 # %%
 print(batch[batch.worst(1)[0]].assumptions[0])

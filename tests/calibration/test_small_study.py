@@ -1,0 +1,33 @@
+"""A small seeded part of the study: the held-out families at one size, with fewer runs."""
+
+import numpy as np
+import pytest
+
+from .problems import PROBLEMS, TUNING
+from .study import rates, run_problem
+
+
+def test_the_verdict_beats_the_classical_alarms():
+    jobs = [(i, 1000, 200) for i, problem in enumerate(PROBLEMS) if problem.family not in TUNING]
+    found = rates([case for job in jobs for case in run_problem(job)])
+    assert min(found.sound, found.failing) > 25
+    assert found.misses[-1] <= found.misses[2] / 4
+    assert found.false_alarms[-1] <= found.false_alarms[2] / 3
+    assert found.passed_coverage[-1] >= 0.93
+    assert found.median_width <= 1.25
+
+
+@pytest.mark.parametrize("family", dict.fromkeys(problem.family for problem in PROBLEMS))
+def test_exact_answers(rng, family):
+    """Wherever a large sample has well-behaved terms, it must find the stated answer."""
+    checked = 0
+    for problem in (p for p in PROBLEMS if p.family == family):
+        log_weights, h = problem.draw(rng, 100_000)
+        terms = np.exp(log_weights) * h
+        squares = (terms - terms.mean()) ** 2
+        if terms.any() and squares.max() < 0.01 * squares.sum():
+            assert abs(terms.mean() - problem.exact) < 5 * np.sqrt(squares.sum()) / terms.size, (
+                problem.name
+            )
+            checked += 1
+    assert checked
