@@ -65,8 +65,10 @@ def k_interval(k: float, length: int, r_eff: float = 1.0) -> tuple[float, float]
     """
     free = (k * (length + _PRIOR_WEIGHT) - _PRIOR_WEIGHT * _PRIOR_K) / length
     reach = min(_Z95 / math.sqrt(length * min(r_eff, 1.0)), 5.0)
-    size = max(1 + free, 0.7)  # the formula for the deviation fails for sharply bounded tails
-    return min(free + size * math.expm1(-reach), k), max(free + size * math.expm1(reach), k)
+    # For bounded tails the deviation stops falling, and below k = -1 it grows again.
+    below = max(-(1 + free) * math.expm1(-reach), reach * min(free, -1.0) ** 2)
+    above = max((1 + free) * math.expm1(reach), reach * max(-free, 1.1))
+    return min(free - below, k), max(free + above, k)
 
 
 def min_sample_size(k: float) -> float:

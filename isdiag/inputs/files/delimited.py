@@ -21,6 +21,7 @@ from .dialect import SPACE, Dialect, detect, split
 
 _SAMPLE_LINES, _SAMPLE_BYTES = 120, 1 << 20
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NUM!|VALUE!|REF!|NAME\?|NULL!|[A-Z]+!)")
+_SHORT_NUMBERS = cells.MISSING | {"inf", "infinity", "0", "0.0"}
 _TOTAL = re.compile(r"\W*(grand )?(total|totals|sum|mean|average)\W*", re.IGNORECASE)
 
 
@@ -67,11 +68,12 @@ def _widths(lines: list[str], delimiter: str, quoted: bool) -> np.ndarray:
 def _ends_mid_number(lines: list[str], delimiter: str) -> bool:
     """Whether the very last number is shorter than all above it: ``1.25`` for ``1.25e-40``."""
     *above, last = (split(line, delimiter)[-1].strip().lstrip("+-") for line in lines[-200:])
+    above = [cell for cell in above if cell.casefold() not in _SHORT_NUMBERS]
     lengths = Counter(map(len, above))
     if len(above) < 10 or min(lengths) < 6 or not cells.is_number(above[-1]):
         return False
-    if last.casefold() in ("inf", "infinity", "0", "0.0"):
-        return len(lengths) == 1 and last[0] == "0"
+    if last.casefold() in _SHORT_NUMBERS:
+        return len(lengths) == 1 and last[:1] == "0"
     lost_exponent = all("e" in cell.casefold() for cell in above) and "e" not in last.casefold()
     return lost_exponent or len(last) < min(lengths) - (0 if len(lengths) == 1 else 3)
 

@@ -96,7 +96,8 @@ def _header(
         if (merged := _anesthetic_header(rows[i:lead])) is not None:
             return merged, i + 3, i
     wide = [i for i in range(lead) if len(rows[i]) in (width - 1, width, width + 1)]
-    for i in sorted(wide, key=lambda i: -sum(map(bool, rows[i])) if len(rows[i]) <= width else 0):
+    # A title may mention weights too: take the fullest row, and of equals the nearest the data.
+    for i in sorted(wide, key=lambda i: (sum(map(bool, rows[i][:width])), i), reverse=True):
         if any(map(names.is_weightlike, rows[i])):
             return rows[i], i + 1, i
     commented = [row for row in comments if len(row) == width and any(map(cells.is_word, row))]

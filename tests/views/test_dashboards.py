@@ -1,0 +1,216 @@
+"""Set each control, and look at the plotted data."""
+
+import ipywidgets
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from scipy import stats
+
+import isdiag
+from isdiag import InputError
+from isdiag.views.widgets import monitor as monitor_view
+
+from ..helpers import diagnose, diagnose_many, normal_report, severities
+from .drawn import artist, sentences
+
+
+def drive(board, **values):
+    for name, value in values.items():
+        board.controls[name].value = value
+    return board.figure
+
+
+def test_audit_controls(rng):
+    report = normal_report(rng, 0.6, 4000, "abc")
+    sample, board = report.sample, report.dashboard()
+    heaviest = sample.log_weights.argmax()
+    assert (
+        artist(drive(board, variable="b"), "heaviest").get_xdata()[0]
+        == sample.variables["b"][heaviest]
+    )
+    for weighting, tamed in (
+        ("truncated", isdiag.truncate(log_weights=sample.log_weights)),
+        ("smoothed", isdiag.psis(sample.log_weights).log_weights),
+    ):
+        assert artist(drive(board, weighting=weighting), "concentration").get_ydata()[
+            0
+        ] == pytest.approx(np.exp(tamed.max()))
+        assert board.report.ess == report.ess
+
+    figure = drive(board, view="variables", second="c", weighting="raw")
+    assert list(artist(figure.axes[1], "draws").get_offsets()[-1]) == [
+        sample.variables[name][heaviest] for name in "bc"
+    ]
+
+    figure = drive(board, view="convergence", draws=500)
+    head = diagnose(log_weights=sample.log_weights[:500], draws=sample.variables["b"][:500])
+    assert artist(figure, "ess").get_xydata()[-1] == pytest.approx([500, head.ess])
+    assert artist(figure, "estimate").get_ydata()[-1] == pytest.approx(head.estimates["x"].value)
+    assert artist(drive(board, ess_ratio=0.5), "limit").get_xydata()[-1] == pytest.approx(
+        [500, 250]
+    )
+    assert artist(drive(board, view="tail").axes[1], "k").get_ydata()[-1] == head.pareto_k
+    assert not plt.get_fignums()
+
+
+def test_the_ess_ratio_changes_the_verdict(rng):
+    board = normal_report(rng).dashboard()
+    drive(board, ess_ratio=0.95)
+    assert severities(board.report)["low_ess"] == "caution"
+    assert "low_ess" in board._repr_mimebundle_()["text/html"]
+
+
+def test_draws_used_takes_from_every_chain(z):
+    board = diagnose(log_weights=z.reshape(4, 250), chain_axis=0).dashboard()
+    drive(board, draws=400)
+    assert board.report.ess == pytest.approx(
+        isdiag.ess(log_weights=z.reshape(4, 250)[:, :100].ravel())
+    )
+
+
+def test_a_beginning_without_weight_is_explained(z):
+    board = diagnose(weights=np.arange(1000) > 500).dashboard()
+    drive(board, draws=100)
+    assert "weights are zero" in board._header.value
+    drive(board, draws=900)
+    assert board.report.ess == 399
+
+
+def test_nested_output_cannot_be_cut(rng):
+    board = normal_report(rng, kind="nested").dashboard()
+    assert board.controls["draws"].disabled
+    assert len(sentences(drive(board, view="convergence"))) == 2
+
+
+def test_a_failing_run_never_ranks_first_on_its_error_bar(rng):
+    runs = {}
+    for name, shift in (("crude", 0), ("shifted", 5), ("overshot", 6.5)):
+        x = rng.normal(shift, 1, 4000)
+        runs[name] = {"x": x, "log_weights": shift**2 / 2 - shift * x}
+    comparison = isdiag.compare(runs, lambda d: d["x"] > 5, method="plain")
+    assert comparison.estimates["crude"].se == 0
+    assert comparison.ranking == ("shifted", "overshot", "crude")
+
+    board = comparison.dashboard()
+    assert (
+        artist(board.figure.axes[2], "run shifted").get_xdata()[0]
+        == comparison.estimates["shifted"].value
+    )
+    assert len(drive(board, rank_by=1).axes) == 2
+    assert board.comparison.ranking[0] == "crude"
+    figure = drive(board, rank_by="x", runs=("crude",))
+    assert artist(figure.axes[2], "run crude").get_xdata()[0] == pytest.approx(
+        runs["crude"]["x"].mean()
+    )
+    assert {line.get_gid() for line in figure.axes[1].lines} == {"run crude", "limit", None}
+    assert len(sentences(drive(board, runs=()))) == 3
+    with pytest.raises(InputError, match="Run 'bare'"):
+        isdiag.compare({"bare": np.ones(5)})
+
+
+def test_choosing_a_set_opens_its_audit(rng):
+    rows = rng.normal(size=(4, 1000)) * [[0.2], [4], [0.5], [1]]
+    rows[3, 0] = np.nan
+    batch = diagnose_many(log_weights=rows, axis=1)
+    board = batch.dashboard()
+    assert "bad_input" in severities(board.audit.report)
+    assert list(artist(drive(board, set=2).axes[0], "chosen").get_xydata()[0]) == [
+        2,
+        batch.pareto_k[2],
+    ]
+    assert (board.audit.report.ess, board.controls["worst"].value) == (batch[2].ess, 2)
+    drive(board, worst=1)
+    assert board.audit.report.verdict == "unreliable"
+
+
+def test_explore_controls():
+    board = isdiag.explore()
+    assert board.estimate.verdict == "unreliable"
+    x, y = artist(
+        drive(board, location=3, scale=2, family="Laplace", n=10_000), "proposal"
+    ).get_data()
+    np.testing.assert_allclose(y, stats.laplace(3, 2).pdf(x))
+    np.testing.assert_allclose(
+        artist(board.figure, "optimal").get_ydata(), stats.truncnorm(3, np.inf).pdf(x), rtol=1e-3
+    )
+    assert (board.estimate.verdict, board.estimate.n) == ("reliable", 10_000)
+    assert (
+        abs(board.estimate.value - artist(board.figure, "exact").get_xdata()[0])
+        < 4 * board.estimate.se
+    )
+    before = board.estimate.value
+    assert artist(drive(board, seed=2), "estimate").get_xdata()[0] == board.estimate.value != before
+    drive(board, dimension=50)
+    assert board.estimate.verdict == "unreliable"
+    drive(board, dimension=1, method="psis")
+    assert board.estimate.method == "psis"
+
+
+@pytest.mark.parametrize("name", ["E[X^2]", "two modes", "heavy tails"])
+def test_explore_problems_have_the_right_answers(name):
+    board = isdiag.explore()
+    exact = artist(
+        drive(board, problem=name, family="Student-t (3)", n=30_000), "exact"
+    ).get_xdata()[0]
+    assert abs(board.estimate.value - exact) < 4 * board.estimate.se
+
+
+@pytest.mark.parametrize(
+    ("target", "exact"),
+    [
+        (stats.gamma(3), 3),
+        (lambda x: 2 * np.log(x) - x, 3),
+        (stats.norm(500, 0.1), 500),
+        (lambda x: -((x + 40) ** 2), -40),
+    ],
+)
+def test_explore_your_own_target(target, exact):
+    board = isdiag.explore(target=target)
+    assert artist(board.figure, "exact").get_xdata()[0] == pytest.approx(exact, rel=1e-4)
+    assert np.trapezoid(*artist(board.figure, "target").get_data()[::-1]) == pytest.approx(
+        1, abs=0.02
+    )
+
+
+def test_explore_says_when_no_draw_has_weight():
+    board = isdiag.explore(target=stats.uniform())
+    assert sentences(drive(board, family="uniform", location=2.5))
+    assert board.estimate is None
+
+
+def test_monitor_is_throttled_and_ends_up_to_date(z, monkeypatch):
+    monkeypatch.setattr(monitor_view, "PAUSE_SECONDS", 3600)
+    monitor = isdiag.Monitor(total=1000)
+    board = monitor.dashboard()
+    assert len(sentences(board.figure)) == 2
+    shown = []
+    for chunk in z.reshape(5, 200):
+        monitor.update(log_weights=chunk)
+        shown.append(artist(board.figure, "ess").get_xdata()[-1])
+    assert shown == [200, 200, 200, 200, 1000]
+    assert artist(board.figure, "ess").get_ydata()[-1] == pytest.approx(isdiag.ess(log_weights=z))
+    assert board._bar.value == board._bar.max
+    monitor.update(log_weights=z)
+    board.refresh()
+    assert artist(board.figure, "ess").get_xdata()[-1] == 2000
+
+
+@pytest.mark.parametrize(
+    ("make", "change"),
+    [
+        (lambda r: r.dashboard(), {"view": "tail"}),
+        (lambda r: isdiag.compare({"a": r}).dashboard(), {"rank_by": "a"}),
+        (lambda r: diagnose_many([r.sample, r.sample]).dashboard(), {"set": 1}),
+        (lambda r: isdiag.explore(), {"problem": "E[X^2]"}),
+        (lambda r: isdiag.Monitor(10).dashboard(), {}),
+    ],
+)
+def test_close_releases_every_widget_and_a_picture_stays(rng, make, change):
+    registry = ipywidgets.widgets.widget._instances
+    before = set(registry)
+    board = make(normal_report(rng))
+    drive(board, **change)
+    assert {"image/png", "text/html", "text/plain"} <= set(board._repr_mimebundle_())
+    board.close()
+    board.close()
+    assert set(registry) <= before
