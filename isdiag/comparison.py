@@ -81,7 +81,8 @@ def _place(report: Report, estimate: Estimate | None) -> tuple[float, ...]:
     if estimate is None:
         return RANK[report.verdict], -ess
     if estimate.verdict == RELIABLE:
-        return 0, estimate.se
+        waived = any(finding.code == "balanced_tails" for finding in estimate.findings)
+        return 0, waived, estimate.se
     blind = not 0 < estimate.se < math.inf
     return RANK[estimate.verdict], blind, RANK[report.verdict], -estimate.ess
 

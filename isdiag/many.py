@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -90,7 +89,7 @@ def diagnose_many(
     else:
         found = sets.from_source(source, given_weights(*scale), axis, chain_axis)
     if draws is not None:
-        found = replace(found, draws=draws)
+        found = found.with_draws(draws)
     count = len(found)
     if not count:
         raise InputError("There are no weight sets to audit.")

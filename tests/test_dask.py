@@ -88,6 +88,13 @@ def test_errors_are_the_usual_ones(sample):
         diagnose(log_weights=lazy(log_weights))
 
 
+def test_a_gap_in_one_variable_spares_the_others(sample):
+    x, log_weights = map(lazy, sample)
+    report = diagnose(log_weights=log_weights, draws={"gappy": x * np.nan, "x": x})
+    with pytest.warns(isdiag.DiagnosticWarning, match="gappy"):
+        assert list(report.estimates) == ["x"]
+
+
 def test_plots_need_only_the_summary(sample):
     report = diagnose(log_weights=lazy(sample[1]))
 

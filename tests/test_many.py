@@ -89,6 +89,7 @@ def test_files_of_several_sets(name, sets, ess):
     ("options", "message"),
     [
         ({}, "axis="),
+        ({"axis": 1, "draws": [1, 2]}, "Lengths differ"),
         ({"axis": 2}, "not an axis"),
         ({"axis": (0, 1)}, "leave an axis"),
         ({"axis": 0, "labels": "ab"}, "2 labels for 9"),

@@ -189,7 +189,7 @@ def _disagreement(own: str, weights: Sequence[Finding]) -> Iterator[Finding]:
             "differs_from_weights",
             NOTE,
             f"The weights alone are rated {theirs} ({codes}), but this estimate sums weight times "
-            "h, and those terms are well behaved.",
+            "h, and those terms raise no alarm.",
             "Trust the sample for this h only; check any other integrand separately.",
         )
     elif own != RELIABLE and theirs == RELIABLE:

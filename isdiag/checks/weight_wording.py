@@ -114,7 +114,11 @@ def high_pareto_k(f: Facts) -> Words:
     if k >= limits.K_FINITE_MEAN:
         return message, f"More draws will not help with a tail this heavy. {WIDEN}"
     if k > limits.K_PRACTICAL:
-        return message, f"More draws help only slowly: at least {needed} are needed. {WIDEN}"
+        cost = f"at least {needed} are needed"
+        if pareto.min_sample_size(k) <= n:
+            growth = 4 ** (1 / pareto.convergence_rate(k, n))
+            cost = f"halving the error takes {growth:.0f} times as many, not the usual 4"
+        return message, f"More draws help only slowly: {cost}. {WIDEN}"
     return message, f"More draws can help: take at least {needed} (a lower bound). {WIDEN}"
 
 

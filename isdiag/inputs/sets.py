@@ -16,7 +16,7 @@ from . import arrays, choosing
 from .assembling import variable_names
 from .column import Column
 from .dask_sets import with_known_shape
-from .draws import named_arrays
+from .draws import Layout, named_arrays, split_draws
 from .formats.sequential import smc_steps
 from .reading import is_paths, open_source, read
 from .table import Convention, Table, column_names, log_column
@@ -36,6 +36,13 @@ class WeightSets:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def with_draws(self, draws: Any) -> WeightSets:
+        if not isinstance(self.rows, np.ndarray):
+            raise InputError("draws= needs weight sets of one length, in one NumPy array.")
+        n, chains = self.rows.shape[1], self.n_chains
+        split_draws(draws, Layout((n,) if chains is None else (chains, n // chains)))
+        return replace(self, draws=draws)
 
     def sample(
         self, i: int, kind: str | None, r_eff: float | None, with_draws: bool

@@ -11,7 +11,7 @@ from ..checks.finding import NOTE, Finding
 from ..checks.weights import Facts
 from ..core import describe
 from ..core.trace import Trace
-from ..errors import InputError
+from ..errors import InputError, warn_caller
 from ..inputs import arrays
 from ..sample import WeightedSample
 from .estimate import Estimate
@@ -132,7 +132,15 @@ class Report:
     @property
     def estimates(self) -> dict[str, Estimate]:
         """Each variable's self-normalised mean, in column order; computed on first use."""
-        return {name: self.estimate(name) for name in self._names}
+        found = {}
+        for name in self._names:
+            try:
+                found[name] = self.estimate(name)
+            except InputError as error:
+                if self._in_memory:
+                    raise
+                warn_caller(f"Left out of the estimates: {error}")  # Dask's gaps show only now
+        return found
 
     def estimate(self, h: Any, *, method: str = "self_normalized", level: float = 0.95) -> Estimate:
         """Estimate the expectation of ``h`` under the target; `isdiag.estimate` has the formulas.

@@ -53,7 +53,7 @@ def tiles(items: Iterable[content.Tile], explain: bool = False) -> str:
     boxes = (
         f'<div style="flex:1 1 150px;background:{_GREY};border-radius:4px;padding:5px 9px">'
         f"{escape(tile.label)}"
-        f'<div style="font-size:17px;font-weight:600">{escape(tile.value)}</div>'
+        f'<div style="font-size:16px;font-weight:600">{escape(tile.value)}</div>'
         f'<div style="font-size:12px">{escape(tile.detail)}</div>'
         f"{small(tile.meaning) if explain else ''}</div>"
         for tile in items

@@ -174,7 +174,8 @@ def comparison_rows(comparison: Comparison) -> Rows:
     for place, (name, report) in enumerate(comparison.reports.items(), 1):
         judged = comparison.estimates.get(name, report)
         value = (value_text(judged),) if isinstance(judged, Estimate) else ()
-        figures = f"{report.n:,}", number(report.ess), shape(report.pareto_k)
+        figures = [f"{report.n:,}", number(report.ess), shape(report.pareto_k)]
+        figures += [report.verdict] * len(value)
         rows.append((str(place), name, *value, *figures, judged.verdict, _reason(judged)))
     estimated = ("estimate",) * bool(comparison.estimates)
     order = (
@@ -183,5 +184,6 @@ def comparison_rows(comparison: Comparison) -> Rows:
         else "verdict, then by ESS"
     )
     warning = "" if any(row[-2] == RELIABLE for row in rows) else " No run is reliable."
-    header = ("rank", "run", *estimated, "n", "ESS", "Pareto k", "verdict", "reason")
+    figures = ["n", "ESS", "Pareto k", *["weights"] * len(estimated)]
+    header = ("rank", "run", *estimated, *figures, "verdict", "reason")
     return Rows(header, rows, f"Ranked by {order}.{warning}")

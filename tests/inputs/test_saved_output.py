@@ -62,6 +62,12 @@ def test_pathfinder_is_not_weighted_twice():
     )
 
 
+def test_advi_is_known_without_its_underscores(tmp_path):
+    (tmp_path / "a.csv").write_text((SAMPLERS / "stan_advi.csv").read_text().replace("_", " "))
+    report = diagnose(tmp_path / "a.csv")
+    assert (report.n, next(iter(report.estimates))) == (500, "k")
+
+
 def test_pathfinder_without_densities(tmp_path):
     text = (
         (SAMPLERS / "stan_pathfinder.csv")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 
 MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>"})
 
-_SPELLINGS = str.maketrans({"−": "-", "∞": "inf", "\xa0": " ", "\u202f": " "})
+_SPELLINGS = str.maketrans({"−": "-", "∞": "inf"})
 _FORTRAN = re.compile(r"([+-]?\d*\.?\d*)[dD]([+-]?\d+)|([+-]?\d*\.\d+)([+-]\d{3})")
 _DECIMAL_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([. ]\d{3})+),\d+([eEdD][+-]?\d+)?")
 _COMMA_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
@@ -22,7 +23,7 @@ _DECIMAL_POINT = re.compile(r"[+-]?\d*\.\d+([eE][+-]?\d+)?")
 
 def parse(cell: str, decimal: str | None = None) -> float | None:
     """The number in a cell, or None. ``1,234`` needs the file's decimal mark to be known."""
-    text = cell.translate(_SPELLINGS).strip()
+    text = unicodedata.normalize("NFKC", cell).translate(_SPELLINGS).strip()
     if "," in text:
         grouped, comma = _COMMA_GROUPS.fullmatch(text), _DECIMAL_COMMA.fullmatch(text)
         if comma and (not grouped or decimal == ","):

@@ -82,7 +82,9 @@ def _leading_text(rows: list[list[str]], width: int) -> int:
 
 def _anesthetic_header(rows: list[list[str]]) -> list[str] | None:
     """Three rows: the names, their LaTeX labels, and the name of the index that holds weights."""
-    if len(rows) < 3 or [c.strip().casefold() for c in rows[2] if c.strip()] != ["weights"]:
+    if len(rows) < 3 or [c.strip().casefold() for c in rows[2][:2]] != ["", "weights"]:
+        return None
+    if [c.strip() for c in rows[0][:2]] != ["", ""]:
         return None
     return [a.strip() or b for a, b in zip(rows[0], rows[2], strict=False)]
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError
+from .. import names
 from ..table import Convention, Table, log_column
 from .common import vector
 
@@ -55,11 +57,18 @@ def _pathfinder(table: Table, target: str, proposal: str) -> Convention:
 
 
 def stan(table: Table) -> Convention | None:
-    own = {name.strip().casefold(): name for name in table.columns}
-    if "lp_approx__" in own and "lp__" in own:
-        return _pathfinder(table, own["lp__"], own["lp_approx__"])
-    if "log_p__" in own and "log_g__" in own:
-        return _advi(table, own["log_p__"], own["log_g__"])
-    if "log_p__" in own and "log_q__" in own:
-        return Convention("Stan Laplace", log_column(own["log_p__"], own["log_q__"]))
-    return None
+    """Headers may have lost their underscores, so Stan's own columns are known by their keys."""
+    lp, approximate, log_p, log_g, log_q = map(
+        table.find, ("lp", "lpapprox", "logp", "logg", "logq")
+    )
+    if lp and approximate:
+        convention = _pathfinder(table, lp, approximate)
+    elif log_p and log_g and (lp or log_g.endswith("__")):
+        convention = _advi(table, log_p, log_g)
+    elif log_p and log_q and (log_q.endswith("__") or "stan_version_major" in _settings(table)):
+        convention = Convention("Stan Laplace", log_column(log_p, log_q))
+    else:
+        return None
+    path = table.find("path")
+    variables = (name for name in table.columns if name != path)
+    return replace(convention, variables=tuple(n for n in variables if not names.is_bookkeeping(n)))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import ipywidgets as widgets
+from traitlets import Unicode
 
 from .. import cards
 from ..plots.canvas import Sheet
@@ -38,6 +39,12 @@ def _family(widget: widgets.Widget) -> Iterator[widgets.Widget]:
         yield from _family(child)
 
 
+class _NamedImage(widgets.Image):
+    """The front end shows a tooltip only on a widget with an empty description, else it crashes."""
+
+    description = Unicode("").tag(sync=True)
+
+
 class Dashboard(widgets.VBox):
     """A live view.
 
@@ -54,7 +61,7 @@ class Dashboard(widgets.VBox):
         self.controls: dict[str, Any] = {}
         self.figure = Sheet()
         self._header = widgets.HTML()
-        self._image = widgets.Image(
+        self._image = _NamedImage(
             format="png",
             layout={
                 "width": "100%",
