@@ -130,6 +130,14 @@ def test_the_mean_weight_is_checked_where_the_sample_can_tell(rng):
     )
 
 
+def test_clipping_spoils_only_the_estimates_that_it_touches(rng):
+    x = rng.normal(2, 1, 5000)
+    clipped = np.minimum(2 - 2 * x, 0)
+    assert "clipped_weights" not in severities(estimate(x > 2, log_weights=clipped, method="plain"))
+    assert "clipped_weights" in severities(estimate(x > 0, log_weights=clipped, method="plain"))
+    assert "clipped_weights" in severities(estimate(x > 2, log_weights=clipped))
+
+
 def test_normalizing_constant(rng):
     x = rng.normal(0, 2, 20_000)
     log_weights = -x * x / 2 - stats.norm.logpdf(x, 0, 2)

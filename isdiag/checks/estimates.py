@@ -158,7 +158,12 @@ def normalization_finding(mean: Mean, mean_weight: Mean) -> Finding | None:
 
 
 def _context(mean: Mean, kind: str, weights: Sequence[Finding]) -> Iterator[Finding]:
+    sums = mean.totals.weights
+    # A plain estimate never sees the weights at which h is zero, clipped or not.
+    spared = mean.centring.plain and mean.totals.heaviest_hit < sums.shift - sums.rounding
     for finding in weights:
+        if finding.code == "clipped_weights" and spared:
+            continue
         if finding.code == "masked_draws" or (
             finding.code in _INHERITED and finding.severity != NOTE
         ):

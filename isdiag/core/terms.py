@@ -71,6 +71,7 @@ class Totals(NamedTuple):
     hits: int
     low: float  # the range of h over the draws with non-zero weight
     high: float
+    heaviest_hit: float  # the largest log weight at which h is not zero
 
     def merge(self, other: Totals) -> Totals:
         scale, a, b = _rescale(self.scale, other.scale)
@@ -83,6 +84,7 @@ class Totals(NamedTuple):
             self.hits + other.hits,
             min(self.low, other.low),
             max(self.high, other.high),
+            max(self.heaviest_hit, other.heaviest_hit),
         )
 
 
@@ -93,7 +95,12 @@ def _totals(log_weights: Floats, values: Floats) -> Totals:
         scale, t = scaled_terms(log_weights, values)
         sums = float(t.sum()), float(np.abs(t).sum()), _dot(t, t)
     low, high = float(seen.min(initial=np.inf)), float(seen.max(initial=-np.inf))
-    return Totals(weights, scale, *sums, int(np.count_nonzero(seen)), low, high)
+    hits = int(np.count_nonzero(seen))
+    everywhere = hits == seen.size
+    heaviest = (
+        weights.shift if everywhere else float(np.where(values != 0, log_weights, -np.inf).max())
+    )
+    return Totals(weights, scale, *sums, hits, low, high, heaviest)
 
 
 class Moments(NamedTuple):

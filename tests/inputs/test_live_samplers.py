@@ -7,7 +7,6 @@ import dynesty
 import getdist
 import numpy as np
 import pytest
-import ultranest
 
 import isdiag
 from isdiag import InputError
@@ -53,6 +52,7 @@ def test_dynesty_stopped_early(rng, steps, add_live):
 
 
 def test_ultranest(tmp_path):
+    ultranest = pytest.importorskip("ultranest", reason="needs the dev-compiled extra")
     np.random.seed(0)  # noqa: NPY002 - UltraNest has no other source of randomness
     sampler = ultranest.ReactiveNestedSampler(
         ["a", "b"],

@@ -4,7 +4,7 @@ import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 import isdiag
 from isdiag import InputError
@@ -167,7 +167,7 @@ def test_explore_problems_have_the_right_answers(name):
 def test_explore_your_own_target(target, exact):
     board = isdiag.explore(target=target)
     assert artist(board.figure, "exact").get_xdata()[0] == pytest.approx(exact, rel=1e-4)
-    assert np.trapezoid(*artist(board.figure, "target").get_data()[::-1]) == pytest.approx(
+    assert integrate.trapezoid(*artist(board.figure, "target").get_data()[::-1]) == pytest.approx(
         1, abs=0.02
     )
 

@@ -1,0 +1,88 @@
+"""The docs' examples run, the docs are complete, and imports point the right way."""
+
+import ast
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import isdiag
+from isdiag.checks.weight_wording import REMARKS, WORDING
+from isdiag.cli import main
+from isdiag.inputs import reading
+
+from .helpers import ROOT, SAMPLERS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PACKAGE = ROOT / "isdiag"
+
+
+def text(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.filterwarnings("ignore::isdiag.DiagnosticWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(SAMPLERS, tmp_path / "work"))
+    monkeypatch.setattr(reading, "_registered", {})
+    content, scope = text(page), {}
+    for block in re.findall(r"```python\n(.*?)```", content, re.DOTALL):
+        exec(block, scope)
+    for command in re.findall(
+        r"^isdiag (.*)$", "".join(re.findall(r"```sh\n(.*?)```", content, re.DOTALL)), re.MULTILINE
+    ):
+        assert main(shlex.split(command, comments=True)) == 0, command
+    for link in re.findall(r"\]\(([^)#]+)", content):
+        assert (page.parent / link).exists(), link
+
+
+def test_every_finding_has_an_entry():
+    sources = "".join(text(path) for path in PACKAGE.rglob("*.py"))
+    codes = {*WORDING, *REMARKS, *re.findall(r'Finding\(\s*"(\w+)"', sources)}
+    assert set(re.findall(r"^\| `(\w+)` \|", text("docs/findings.md"), re.MULTILINE)) == codes
+
+
+def test_the_reference_names_everything_public():
+    reference = text("docs/api.md")
+    names = [*isdiag.__all__, *isdiag.plots.__all__, *isdiag.course.__all__]
+    assert [name for name in names if not re.search(rf"`{name}\b", reference)] == []
+    assert [page.name for page in PAGES[1:] if page.name not in text("README.md")] == []
+
+
+def test_the_architecture_page_names_every_folder():
+    folders = [
+        path.parent.relative_to(PACKAGE).as_posix() for path in PACKAGE.glob("*/**/__init__.py")
+    ]
+    assert [name for name in folders if f"`{name}/`" not in text("docs/architecture.md")] == []
+
+
+def test_import_and_audit_load_nothing_heavy():
+    heavy = {"matplotlib", "ipywidgets", "pandas", "arviz", "dask", "xarray", "tqdm"}
+    script = (
+        "import sys, isdiag; print(isdiag.diagnose(weights=range(999))._repr_html_(), *sys.modules)"
+    )
+    loaded = subprocess.run(
+        [sys.executable, "-X", "utf8", "-c", script], capture_output=True, check=True
+    )
+    assert not heavy & set(loaded.stdout.decode().split())
+
+
+@pytest.mark.parametrize(
+    ("layer", "allowed"),
+    [
+        ("core", set()),
+        ("checks", {"core", "formatting"}),
+        ("inputs", {"core", "errors", "formatting", "progress", "sample"}),
+        ("results", {"core", "errors", "formatting", "progress", "sample", "inputs", "checks"}),
+    ],
+)
+def test_imports_point_back_along_the_flow(layer, allowed):
+    for path in (PACKAGE / layer).rglob("*.py"):
+        depth = len(path.relative_to(PACKAGE).parts)
+        for node in ast.parse(text(path)).body:
+            if isinstance(node, ast.ImportFrom) and node.level == depth:
+                assert node.module.partition(".")[0] in allowed, path
