@@ -200,6 +200,12 @@ class WeightedSample:
 
     def _values(self, h: Any, name: str = "values") -> Any:
         """One number for each draw, from values, a variable's name or a callable on the draws."""
+        # The sample's own draws are flat already; other values come in the caller's layout.
+        layout = (
+            replace(self._layout, chain_axis=None)
+            if isinstance(h, str) or callable(h)
+            else self._layout
+        )
         if isinstance(h, str):
             known = self._variables | self._unusable
             if h not in known:
@@ -214,7 +220,7 @@ class WeightedSample:
             h = h(self._draws)
         if self._column.distributed:
             return as_dask_vector(h, name)
-        values = self._layout.align(np.atleast_1d(arrays.as_numbers(h, name)), name)
+        values = layout.align(np.atleast_1d(arrays.as_numbers(h, name)), name)
         if values.size != self.n:
             raise InputError(
                 f"{name} has shape {values.shape}, but one number for each draw is needed. "

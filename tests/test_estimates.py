@@ -167,6 +167,16 @@ def test_mcmc_errors_match_the_spread_of_runs(rng):
     assert 0.91 < np.mean([run.interval[0] < 0.3 < run.interval[1] for run in runs]) < 0.99
 
 
+def test_chains_along_the_second_axis(rng):
+    x = ar1(rng, 0.5, (4, 300))
+    wanted = estimate(x, log_weights=x / 3, chain_axis=0)
+    report = diagnose(log_weights=x.T / 3, chain_axis=1, draws=x.T)
+    for h in (x.T, "x", lambda draws: draws):
+        assert report.estimate(h) == wanted
+    with pytest.raises(InputError, match="the weights' shape"):
+        report.estimate(x.ravel())
+
+
 def test_a_given_r_eff_scales_the_error(z):
     assert estimate(z, weights=z * 0 + 1, r_eff=0.25).se == pytest.approx(
         2 * z.std() / np.sqrt(1000)

@@ -81,11 +81,22 @@ def test_a_variant_reads_like_the_clean_file(write, name):
         ("x;weight\n1;1.234,5\n2;1,234\n", [1234.5, 1.234]),
         ('x,weight\n0.5,"1,234"\n0.7,"1,234.5"\n', [1234, 1234.5]),
         ("weight\n0.00000000000000000000000012\n1\n", [1.2e-25, 1]),
+        ("side,weight\nw,1\n1,2\n2,3\n3,4\n", [1, 2, 3, 4]),
+        ("x\tweight\n\t2\n3\t1\n4\t5\n", [2, 1, 5]),
         ("0,1,weight\n5,6,7\n", [7]),
     ],
 )
 def test_numbers(write, text, weights):
     np.testing.assert_allclose(np.exp(isdiag.read(write(text)).log_weights), weights)
+
+
+def test_rows_that_are_commented_out_are_reported(write):
+    report = diagnose(write("name,weight\n#1,1\nb,2\n# the end\n"))
+    assert "1 line starting with #, the first at line 2" in " ".join(report.assumptions)
+
+
+def test_a_huge_cell_is_text(write):
+    assert isdiag.read(write("x,weight\n" + "1" * 1_000_000 + "x,1\n2,2\n")).n == 2
 
 
 def test_another_code_page_is_an_option(write):

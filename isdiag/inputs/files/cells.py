@@ -12,8 +12,9 @@ import numpy as np
 
 MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>"})
 
+_LONGEST = 1200  # the smallest float64, written out in full, is shorter
 _SPELLINGS = str.maketrans({"−": "-", "∞": "inf"})
-_FORTRAN = re.compile(r"([+-]?\d*\.?\d*)[dD]([+-]?\d+)|([+-]?\d*\.\d+)([+-]\d{3})")
+_FORTRAN = re.compile(r"([+-]?\d*(?:\.\d*)?)[dD]([+-]?\d+)|([+-]?\d*\.\d+)([+-]\d{3})")
 _DECIMAL_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([. ]\d{3})+),\d+([eEdD][+-]?\d+)?")
 _COMMA_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _OTHER_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}([ '’]\d{3})+(\.\d+)?")
@@ -23,6 +24,8 @@ _DECIMAL_POINT = re.compile(r"[+-]?\d*\.\d+([eE][+-]?\d+)?")
 
 def parse(cell: str, decimal: str | None = None) -> float | None:
     """The number in a cell, or None. ``1,234`` needs the file's decimal mark to be known."""
+    if len(cell) > _LONGEST:
+        return None
     text = unicodedata.normalize("NFKC", cell).translate(_SPELLINGS).strip()
     if "," in text:
         grouped, comma = _COMMA_GROUPS.fullmatch(text), _DECIMAL_COMMA.fullmatch(text)

@@ -159,6 +159,7 @@ def read_table(text: str, name: str, drop_bad_rows: bool) -> Table:
     limits.check_columns(max(max(map(line.count, ",;\t")) + 1 for line in sample), name)
     dialect = detect(sample, [comment for number, comment in comments if number < numbers[0]])
     limits.check_columns(dialect.width, name)
+    first_line = numbers[0]
     open_ended = text.endswith(lines[-1])
     lines, numbers = lines[dialect.start :], numbers[dialect.start :]
     if not lines:
@@ -193,6 +194,13 @@ def read_table(text: str, name: str, drop_bad_rows: bool) -> Table:
             f"{numbers[0]}, and column 1 repeats, so it holds no row names."
         )
     table.locate = partial(_locate, lines, numbers, dialect.delimiter, labels)
+    below = [(number, split(c, dialect.delimiter)) for number, c in comments if number > first_line]
+    hidden = [n for n, row in below if len(row) == dialect.width and cells.is_number(row[-1])]
+    if hidden:
+        table.assumptions.append(
+            f"Skipped as comments, though they look like rows: {count(len(hidden), 'line')} "
+            f"starting with #, the first at line {hidden[0]}."
+        )
     if dialect.titles:
         table.assumptions.append(
             f"Skipped as a title: {count(dialect.titles, 'line')} above the table."

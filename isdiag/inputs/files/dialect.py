@@ -48,6 +48,7 @@ def _score(lines: list[str], delimiter: str) -> tuple[bool, float]:
     rows = [split(line, delimiter) for line in lines]
     width = _usual_width(rows)
     body = [cell for row in rows[-10:] if len(row) == width for cell in row[:_MOST_CELLS]]
+    body = [cell for cell in body if cell.strip()]
     if width == 1 and delimiter != _ONE_COLUMN:
         return False, -1.0
     share = sum(map(cells.is_number, body)) / max(len(body), 1)
@@ -98,8 +99,10 @@ def _header(
         if (merged := _anesthetic_header(rows[i:lead])) is not None:
             return merged, i + 3, i
     wide = [i for i in range(lead) if len(rows[i]) in (width - 1, width, width + 1)]
-    # A title may mention weights too: take the fullest row, and of equals the nearest the data.
-    for i in sorted(wide, key=lambda i: (sum(map(bool, rows[i][:width])), i), reverse=True):
+    # A title may mention weights too: take the wordiest row, and of equals the nearest the data.
+    for i in sorted(
+        wide, key=lambda i: (sum(map(cells.is_word, rows[i][:width])), i), reverse=True
+    ):
         if any(map(names.is_weightlike, rows[i])):
             return rows[i], i + 1, i
     commented = [row for row in comments if len(row) == width and any(map(cells.is_word, row))]
