@@ -44,7 +44,9 @@ def low_ess(f: Facts) -> Words:
     )
     if f.kind not in RATIO_KINDS:
         return f"{seen}. That is no fault in {f.kind} output.", "Go by the absolute ESS."
-    remedy = NARROW if f.is_bounded else "Move the proposal closer to the target."
+    remedy = (
+        NARROW if f.is_bounded else "Centre the proposal on the heaviest draws, and widen it there."
+    )
     return (
         f"{seen}: most draws add almost nothing to an average over the target.",
         f"{remedy} If the proposal aims at a rare event on purpose, judge that estimate instead, "
@@ -127,7 +129,7 @@ def heavy_tail(f: Facts) -> Words:
     return (
         f"Pareto k is {shape(f.fit.k)}, within its limit but above {limits.K_FINITE_VARIANCE}: the "
         "weights' variance may be infinite, so errors shrink more slowly than 1/sqrt(n).",
-        "Prefer method='psis' for estimates, and read each estimate's own verdict.",
+        "Read each estimate's own verdict. A proposal with heavier tails would remove the risk.",
     )
 
 

@@ -88,7 +88,9 @@ def sheet(panels: int = 1, *, wide: bool = False) -> tuple[Sheet, list[Axes]]:
 def label(text: str, most: int = 36) -> str:
     """Users' text as matplotlib must get it to show it as it is."""
     text = "".join(c if c.isprintable() else " " for c in text)
-    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+    if len(text) > most:  # long labels tend to differ at their ends
+        text = f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
+    return text.replace("$", r"\$")
 
 
 @contextmanager
