@@ -39,10 +39,11 @@ def register_reader(
     Examples
     --------
     >>> class Run:
+    ...     made_by = "my sampler"
     ...     ratios = [0.1, -0.3, 0.2]
     >>> register_reader(
     ...     "my sampler",
-    ...     lambda source: isinstance(source, Run),
+    ...     lambda source: getattr(source, "made_by", None) == "my sampler",
     ...     lambda run: WeightedSample(log_weights=run.ratios),
     ... )
     >>> read(Run()).n

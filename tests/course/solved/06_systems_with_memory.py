@@ -31,6 +31,7 @@ rng = np.random.default_rng(6)
 # %%
 channel = course.EchoChannel()
 print(f"exact error rate: {channel.problem.exact:.3g}")
+print(f"without the echoes: {stats.norm.cdf(-1 / channel.noise):.3g}")
 studies = {
     name: course.replicate(
         lambda rng, on=on: channel.sample(5000, rng=rng, conditioned=on), channel.problem, rng=rng
