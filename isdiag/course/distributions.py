@@ -22,9 +22,29 @@ def _has_vector_parameters(distribution: Any) -> bool:
     return hasattr(distribution, "support") and np.ndim(distribution.support()[0]) > 0
 
 
+def _by_cholesky(distribution: Any, n: int, rng: np.random.Generator) -> Floats | None:
+    """SciPy draws these by an SVD, whose signs vary between machines; a seed should repeat."""
+    name = _class_name(distribution)
+    if name == "multivariate_normal_frozen":
+        centre, shape, df = distribution.mean, distribution.cov, np.inf
+    elif name == "multivariate_t_frozen":
+        centre, shape, df = distribution.loc, distribution.shape, distribution.df
+    else:
+        return None
+    try:
+        root = np.linalg.cholesky(shape)
+    except np.linalg.LinAlgError:
+        return None
+    z = rng.normal(size=(n, len(root))) @ root.T
+    return centre + (z if np.isinf(df) else z / np.sqrt(rng.chisquare(df, (n, 1)) / df))
+
+
 def draw(distribution: Any, n: int, rng: np.random.Generator) -> np.ndarray:
     """``n`` draws, one to a row: shape (n,) in one dimension, else (n, d)."""
-    if hasattr(distribution, "resample"):  # gaussian_kde, which is transposed
+    x: Any
+    if (stable := _by_cholesky(distribution, n, rng)) is not None:
+        x = stable
+    elif hasattr(distribution, "resample"):  # gaussian_kde, which is transposed
         x = distribution.resample(n, seed=rng).T
     elif hasattr(distribution, "rvs"):
         shape = np.shape(distribution.support()[0]) if _has_vector_parameters(distribution) else ()

@@ -85,7 +85,8 @@ def replicate(
     miss, n = values - problem.exact, estimates[0].n
     rounding = 1e-12 * abs(problem.exact)
     miss[np.abs(miss) <= rounding] = 0.0
-    variance, squared_error = float(miss.var(ddof=1)), float(np.mean(miss**2))
+    variance = float(values.var(ddof=1)) if miss.any() else 0.0
+    squared_error = float(np.mean(miss**2))
     return Study(
         values=values,
         exact=problem.exact,

@@ -45,6 +45,8 @@ class Layout:
 
 def named_arrays(thing: Any) -> dict[str, Any] | None:
     """The columns of a mapping, dataframe or structured array; None for anything else."""
+    if hasattr(type(thing), "collect_schema") and hasattr(type(thing), "collect"):
+        thing = thing.collect()  # a lazy polars frame
     if isinstance(thing, Mapping):
         pairs = list(thing.items())
     elif getattr(getattr(thing, "dtype", None), "names", None):
@@ -54,7 +56,6 @@ def named_arrays(thing: Any) -> dict[str, Any] | None:
     elif hasattr(thing, "columns") and hasattr(thing, "iloc") and not is_dask(thing):
         pairs = [(name, thing.iloc[:, i]) for i, name in enumerate(thing.columns)]
     elif hasattr(thing, "columns"):
-        thing = thing.collect() if hasattr(thing, "collect") else thing
         pairs = [(name, thing[name]) for name in thing.columns]
     else:
         return None

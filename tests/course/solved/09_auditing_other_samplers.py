@@ -39,7 +39,7 @@ def nested_run(**stop):
         nlive=100,
         bound="single",
         bootstrap=0,
-        rstate=rng,
+        rstate=np.random.default_rng(90),
     )
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # about stopping short
         sampler.run_nested(print_progress=False, **stop)
@@ -70,21 +70,24 @@ print(stopped.verdict, "stopped_early" in [finding.code for finding in stopped.f
 #
 # Leaving observation $i$ out of a posterior divides it by that observation's likelihood. So the
 # weights $w = 1/p(y_i \mid \theta)$ turn one MCMC run into all the leave-one-out posteriors: one
-# weight set for each observation. The eight schools data ships with ArviZ.
+# weight set for each observation. The eight schools data ships with ArviZ. Its two generations
+# ship different draws, so your figures may differ a little from the saved picture.
 
 # %%
 schools = az.load_arviz_data("centered_eight")
 batch = isdiag.diagnose_many(schools, warn=False)
-assert len(batch) == 8
-batch
+choate = schools.log_likelihood["obs"].sel(school="Choate").to_numpy().ravel()
+assert np.isclose(batch["Choate"].ess, isdiag.ess(log_weights=-choate))
+print(len(batch), "weight sets:", ", ".join(batch.labels))
 
 # %%
 batch.plot()
 
 # %% [markdown]
 # A high k marks an influential observation: without it the posterior would be wider than the draws
-# cover. For such an observation, refit the model without it rather than reweight. Here every
-# school stays below the limit. Each set has a full report, which says how its weights were made:
+# cover. For such an observation, refit the model without it rather than reweight. Display
+# `batch` for a table of the worst sets. Each set has a full report, which says how its weights were
+# made:
 
 # %%
 print(batch[batch.worst(1)[0]].assumptions[0])
