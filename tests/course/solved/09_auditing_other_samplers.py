@@ -100,7 +100,7 @@ print(batch[batch.worst(1)[0]].assumptions[0])
 # with steps that are too short, and give isdiag only its path.
 
 # %%
-rows = [[0, 0.0, 0.0]]  # weight, minus log density, x
+rows = [[1, 0.0, 0.0]]  # weight, minus log density, x
 for step, u in zip(rng.normal(0, 0.3, size=20_000), rng.random(20_000), strict=True):
     x = rows[-1][2] + step
     if np.log(u) < rows[-1][1] - x * x / 2:
