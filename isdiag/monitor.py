@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .checks import limits
-from .checks.weights import Facts
 from .core import tails
 from .core.digest import Digest
 from .core.types import BLOCK, Floats
 from .errors import InputError
 from .inputs import arrays, faults
 from .inputs.column import Column, choose_scale
-from .results.auditing import build_report, warn_about
+from .results.auditing import build_report, facts_without_draws, warn_about
 from .results.report import Report
-from .sample import KINDS, Origin, flatten
+from .sample import KINDS, Origin, default_kind, flatten
 
 if TYPE_CHECKING:
     from .views.widgets.monitor import MonitorDashboard
@@ -60,9 +59,7 @@ class Monitor:
     ) -> None:
         self.total = None if total is None else arrays.whole(total, "total")
         self._r_eff = None if r_eff is None else arrays.positive(r_eff, "r_eff")
-        self._kind = arrays.one_of(
-            kind or ("independent" if r_eff is None else "mcmc"), KINDS, "kind"
-        )
+        self._kind = arrays.one_of(kind or default_kind(None, r_eff), KINDS, "kind")
         self._ess_ratio = arrays.fraction(ess_ratio, "ess_ratio", ends=True)
         most = max(arrays.whole(max_draws, "max_draws"), self.total or 0)
         self._capacity = tails.capacity_for(most, self._r_eff or 1.0)
@@ -148,11 +145,8 @@ class Monitor:
         summary, trace = self._digest
         if not summary.sums.total:
             raise faults.all_zero("Monitor", self._n)
-        r_eff = self._r_eff or 1.0
-        adjusted = self._r_eff and self._r_eff * summary.sums.ess
-        fit = tails.fit_tail(summary, r_eff)
-        facts = Facts(
-            summary, fit, self._kind, self._ess_ratio, r_eff, adjusted, linear=self._all_linear
+        (facts,) = facts_without_draws(
+            [summary], [self._r_eff], self._kind, self._ess_ratio, self._all_linear
         )
         origin = Origin("Monitor")
         if self._masked:

@@ -21,6 +21,11 @@ from .inputs.draws import Layout, components, named_arrays, split_draws, take_dr
 KINDS = ("independent", "mcmc", "nested", "smc", "counts", "resampled")
 
 
+def default_kind(chains: object, r_eff: object) -> str:
+    """Arrays are independent draws, unless they come as chains or with an ``r_eff``."""
+    return "independent" if chains is None and r_eff is None else "mcmc"
+
+
 @dataclass(frozen=True)
 class Origin:
     """What a reader knows and assumed."""
@@ -125,7 +130,7 @@ class WeightedSample:
         self._origin = Origin()
         self._r_eff = None if r_eff is None else arrays.positive(r_eff, "r_eff")
         if kind is None:
-            kind = "independent" if chain_axis is None and r_eff is None else "mcmc"
+            kind = default_kind(chain_axis, r_eff)
         self._kind = arrays.one_of(kind, KINDS, "kind")
         self._weight_r_eff: float | None = (
             None  # for the weights alone; estimates measure their own

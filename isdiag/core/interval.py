@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+Z95 = 1.959963984540054  # the normal quantile of a two-sided 95% interval
+
 # The first-order (Edgeworth) correction is skewness * (2 z^2 + 1) / 6. A sample that has not yet
 # met its largest terms understates the skewness, so the correction is tripled; the factor was
 # chosen on the tuning families of the calibration study.

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
+from .interval import Z95
 from .types import BLOCK, Floats
 
 MIN_TAIL = 5
 MIN_DRAWS = 21  # the first n at which n / 5 rounds up to MIN_TAIL
 _PRIOR_WEIGHT, _PRIOR_K = 10, 0.5
-_Z95 = 1.959963984540054
 
 
 def tail_length(n: int, r_eff: float = 1.0) -> int:
@@ -64,7 +64,7 @@ def k_interval(k: float, length: int, r_eff: float = 1.0) -> tuple[float, float]
     built around the estimate before the prior pulls it towards 0.5, then made to include ``k``.
     """
     free = (k * (length + _PRIOR_WEIGHT) - _PRIOR_WEIGHT * _PRIOR_K) / length
-    reach = min(_Z95 / math.sqrt(length * min(r_eff, 1.0)), 5.0)
+    reach = min(Z95 / math.sqrt(length * min(r_eff, 1.0)), 5.0)
     # For bounded tails the deviation stops falling, and below k = -1 it grows again.
     below = max(-(1 + free) * math.expm1(-reach), reach * min(free, -1.0) ** 2)
     above = max((1 + free) * math.expm1(reach), reach * max(-free, 1.1))

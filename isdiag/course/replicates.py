@@ -11,6 +11,7 @@ import numpy as np
 
 from ..api import diagnose
 from ..checks.finding import RELIABLE
+from ..core.interval import Z95
 from ..core.types import Floats
 from ..errors import InputError
 from ..formatting import number
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from .problems import Problem
-
-_Z95 = 1.959963984540054
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +93,7 @@ def replicate(
         bias=float(miss.mean()),
         bias_se=math.sqrt(variance / runs),
         variance=variance,
-        coverage=float(np.mean(np.abs(miss) <= _Z95 * errors)),
+        coverage=float(np.mean(np.abs(miss) <= Z95 * errors)),
         gain=problem.crude_variance / n / squared_error if squared_error else math.inf,
         reliable=float(np.mean([e.verdict == RELIABLE for e in estimates])),
     )

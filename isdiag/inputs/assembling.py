@@ -130,15 +130,13 @@ def assemble(
     if table.array is not None and options["chain_axis"] is not None:
         table.columns = {"0": table.array}
     chain_axis = 0 if table.chains and options["chain_axis"] is None else options["chain_axis"]
-    kind = options["kind"] or (None if convention.kind == "independent" else convention.kind)
+    kind = options["kind"] or convention.stated_kind
     weights = _choose(table, convention, given, kind)
     if weights is None:
         shape = _shape(next(iter(table.columns.values()))) or ()
         raw, minus = np.zeros(shape[: 1 if chain_axis is None else 2]), None
     else:
-        raw, minus = (
-            table.columns[p] if isinstance(p, str) else p for p in (weights.raw, weights.minus)
-        )
+        raw, minus = table.arrays(weights)
     shape = () if is_dask(raw) else _shape(raw) or ()
     if chain_axis is not None and len(shape) > 2:
         raise ManySetsError(

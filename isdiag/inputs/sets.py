@@ -51,12 +51,9 @@ class WeightSets:
         if self.are_sources:
             return read(row, kind=kind, r_eff=r_eff)
         chained = self.n_chains is not None
+        row = row.reshape(self.n_chains, -1) if chained else row
         sample = WeightedSample(
-            **{
-                "weights" if self.linear else "log_weights": row.reshape(self.n_chains, -1)
-                if chained
-                else row
-            },
+            **{"weights" if self.linear else "log_weights": row},
             draws=self.draws if with_draws else None,
             kind=kind,
             chain_axis=0 if chained else None,
@@ -161,9 +158,7 @@ def _from_table(
     if table.array is not None:
         table.columns = {"0": table.array}
     weights, negate = _set_weights(table, convention, given)
-    raw, minus = (
-        table.columns[p] if isinstance(p, str) else p for p in (weights.raw, weights.minus)
-    )
+    raw, minus = table.arrays(weights)
     if negate:
         raw = -arrays.as_numbers(raw, weights.name).astype(np.float64)
         raw = raw[..., None] if raw.ndim == 2 and table.chains else raw
@@ -181,7 +176,7 @@ def _from_table(
     return replace(
         sets,
         labels=(table.labels.get(column or "") if natural else None) or sets.labels,
-        kind=None if convention.kind == "independent" else convention.kind,
+        kind=convention.stated_kind,
         draws=draws or None,
         origin=Origin(convention.format, f"minus {column}" if negate else column, evidence=None),
         leave_one_out=negate,

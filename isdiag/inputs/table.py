@@ -35,6 +35,11 @@ class Convention:
     guess_short_names: bool = True  # whether a column called w may be the weights
     assumptions: tuple[str, ...] = ()
 
+    @property
+    def stated_kind(self) -> str | None:
+        """None for independent draws, so that chains or an ``r_eff`` can still imply MCMC."""
+        return None if self.kind == "independent" else self.kind
+
 
 def log_column(name: str, minus: str | None = None) -> Column:
     return Column(f"{name!r}" if minus is None else f"{name!r} - {minus!r}", name, minus=minus)
@@ -72,6 +77,12 @@ class Table:
 
     def numbers(self, name: str) -> np.ndarray:
         return unmasked(as_numbers(self.columns[name], f"Column {name!r}"))
+
+    def arrays(self, weights: Column) -> tuple[Any, Any]:
+        """The two parts of the weights, with each column name replaced by its array."""
+        parts = weights.raw, weights.minus
+        raw, minus = (self.columns[part] if isinstance(part, str) else part for part in parts)
+        return raw, minus
 
     def resolve(self, wanted: Any) -> str:
         """The column that a name or a position (from 0) stands for."""

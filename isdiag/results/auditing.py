@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from ..checks import limits
@@ -11,6 +12,7 @@ from ..checks.finding import NOTE, UNRELIABLE, Finding, verdict_of, worst_first
 from ..checks.weight_wording import REMARKS, weight_findings
 from ..checks.weights import Facts
 from ..core import describe, nested, pareto, tails
+from ..core.summary import WeightSummary
 from ..core.sums import Sums
 from ..core.terms import exp
 from ..core.trace import Trace
@@ -93,6 +95,22 @@ def audit(sample: WeightedSample, ess_ratio: float) -> Report:
         **_kind_facts(sample, summary.sums.ess, measured),
     )
     return build_report(facts, sample._origin, sample, trace)
+
+
+def facts_without_draws(
+    summaries: Sequence[WeightSummary],
+    r_effs: Sequence[float | None],
+    kind: str,
+    ess_ratio: float,
+    linear: bool,
+) -> list[Facts]:
+    """The facts of summaries alone; an ESS is adjusted only where its ``r_eff`` is given."""
+    fits = tails.fit_tails(summaries, [r_eff or 1.0 for r_eff in r_effs])
+    facts = []
+    for summary, fit, r_eff in zip(summaries, fits, r_effs, strict=True):
+        adjusted = None if r_eff is None else r_eff * summary.sums.ess
+        facts.append(Facts(summary, fit, kind, ess_ratio, r_eff or 1.0, adjusted, linear=linear))
+    return facts
 
 
 def reaudit(report: Report, n: int, ess_ratio: float) -> Report:

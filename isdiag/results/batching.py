@@ -25,7 +25,8 @@ from ..inputs.dask_sets import summarize_sets
 from ..inputs.mcmc import relative_efficiency
 from ..inputs.sets import WeightSets
 from ..progress import progress
-from .auditing import audit, build_report, failed_report
+from ..sample import default_kind
+from .auditing import audit, build_report, facts_without_draws, failed_report
 from .batch import BatchReport
 from .report import Report
 
@@ -58,8 +59,7 @@ class _Auditor:
 
     @property
     def plain_kind(self) -> str:
-        chained = self.sets.n_chains is not None or self.r_effs[0] is not None
-        return self.kind or ("mcmc" if chained else "independent")
+        return self.kind or default_kind(self.sets.n_chains, self.r_effs[0])
 
     def _failed(self, message: str) -> Report:
         n = self.sets.rows.shape[1] if hasattr(self.sets.rows, "shape") else 0
@@ -100,20 +100,9 @@ class _Auditor:
 
     def _facts(self, summaries: list[WeightSummary], members: Sequence[int]) -> list[Facts]:
         given = [self.r_effs[i] for i in members]
-        fits = tails.fit_tails(summaries, [r_eff or 1.0 for r_eff in given])
-        kind, ratio, linear = self.plain_kind, self.ess_ratio, self.sets.linear
-        return [
-            Facts(
-                summary,
-                fit,
-                kind,
-                ratio,
-                r_eff or 1.0,
-                r_eff and r_eff * summary.sums.ess,
-                linear=linear,
-            )
-            for summary, fit, r_eff in zip(summaries, fits, given, strict=True)
-        ]
+        return facts_without_draws(
+            summaries, given, self.plain_kind, self.ess_ratio, self.sets.linear
+        )
 
     def _capacity(self) -> int:
         return tails.capacity_for(self.sets.rows.shape[1], min(r or 1.0 for r in set(self.r_effs)))

@@ -10,6 +10,7 @@ from .. import formats
 from ..draws import unique_names
 from ..table import Table
 from . import cells, limits
+from .binary import bare_array
 
 
 def _load(text: str, name: str) -> Any:
@@ -57,15 +58,12 @@ def read_json(text: str, name: str) -> Table:
         if isinstance(header, list) and all(
             isinstance(r, list) and len(r) == len(header) for r in rows
         ):
-            data = [
-                dict(zip(unique_names(list(map(str, header))), row, strict=True)) for row in rows
-            ]
+            keys = unique_names(list(map(str, header)))
+            data = [dict(zip(keys, row, strict=True)) for row in rows]
         elif all(isinstance(row, dict) for row in rows):
             data = rows
     if isinstance(data, list):
         if not (data and all(isinstance(item, dict) for item in data)):
-            from .binary import bare_array
-
             return bare_array(_column(data), name, "JSON")
         data = _from_records(data, name)
     elif data and all(isinstance(v, dict) for v in data.values()):  # {column: {row: value}}
