@@ -135,3 +135,12 @@ def test_evidence_only_where_the_weights_determine_it(z):
         assert diagnose(weights=rescaled).log_evidence is None
     for kind in ("smc", "nested", "counts", "resampled", "mcmc"):
         assert diagnose(weights=w, kind=kind).log_evidence is None
+
+
+def test_small_ess_names_a_number_of_draws_only_where_more_draws_would_do(z):
+    def advice(log_weights):
+        findings = diagnose(log_weights=log_weights).findings
+        return next(f.advice for f in findings if f.code == "small_ess")
+
+    assert advice(0.1 * z[:60]).startswith("Take at least 120 draws")
+    assert advice(5 * z) == "Mend the proposal first. Then draw until the ESS is above 100."

@@ -68,13 +68,13 @@ def wasteful_proposal(f: Facts) -> Words:
 def small_ess(f: Facts) -> Words:
     ess = f.usable_ess
     limit = limits.ESS_UNRELIABLE if ess < limits.ESS_UNRELIABLE else limits.ESS_CAUTION
-    dangerous = f.kind in RATIO_KINDS and f.k_is_high and not f.is_bounded
-    first = "Mend the proposal first. Then take" if dangerous else "Take"
     factor = math.ceil(limits.ESS_CAUTION / ess)
     step = {
         "nested": f"Rerun with at least {factor} times as many live points.",
         "smc": f"Rerun with at least {factor} times as many particles.",
-    }.get(f.kind, f"{first} at least {number(factor * f.summary.sums.n)} draws (a lower bound).")
+    }.get(f.kind, f"Take at least {number(factor * f.summary.sums.n)} draws (a lower bound).")
+    if f.kind in RATIO_KINDS and f.k_is_high and not f.is_bounded:  # ESS does not grow with n
+        step = f"Mend the proposal first. Then draw until the ESS is above {limits.ESS_CAUTION}."
     return (
         f"The sample is worth only {number(ess)} independent draws, below {limit}: a mean is "
         f"uncertain by about {percent(ess**-0.5)} of a standard deviation, and tail quantiles far "
