@@ -141,3 +141,16 @@ def test_text_stays_on_the_sheet_and_apart(rng, names):
             for text in figure.findobj(Text)
             if "$" in text.get_text()
         )
+
+
+@pytest.mark.parametrize("h", [None, "a"])
+def test_a_comparison_names_its_runs_clear_of_the_curves(rng, h):
+    runs = {f"a rather long label, number {i}": normal_report(rng, 0.4 + i) for i in range(6)}
+    figure = isdiag.compare(runs, h).plot()
+    figure.draw_without_rendering()
+    (legend,) = figure.legends
+    assert [text.get_text()[0] for text in legend.get_texts()] == list("123456")
+    box = legend.get_window_extent()
+    assert figure.bbox.contains(*box.min)
+    assert figure.bbox.contains(*box.max)
+    assert not any(box.overlaps(ax.get_tightbbox()) for ax in figure.axes)

@@ -30,7 +30,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
     "#56B4E9",
 )
 GREY = "#8a8a8a"
-SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, "#555555")  # RED is kept for limits
 DASHES = ("-", "--", "-.", ":")
 STATUS = {RELIABLE: (GREEN, "o"), CAUTION: (ORANGE, "^"), UNRELIABLE: (RED, "X")}
 
@@ -59,14 +59,15 @@ class Sheet(Figure):
         return self.png(), {"alt": self.alt_text}
 
 
-def sheet(panels: int = 1, *, wide: bool = False) -> tuple[Sheet, list[Axes]]:
+def sheet(panels: int = 1, *, wide: bool = False, strip: float = 0.0) -> tuple[Sheet, list[Axes]]:
     """Panels in two columns (or one, if ``wide``); an odd last one takes a whole row.
 
-    The margins are fixed, because automatic layout draws every figure twice.
+    ``strip`` is the inches left free above them. The margins are fixed, because automatic layout
+    draws every figure twice.
     """
     columns = 1 if wide else 2
     rows = math.ceil(panels / columns)
-    height = rows * _ROW_HEIGHT
+    height = rows * _ROW_HEIGHT + strip
     figure = Sheet(figsize=(_WIDTH, height), dpi=_DPI)
     figure.set_layout_engine("none")
     grid = figure.add_gridspec(
@@ -74,7 +75,7 @@ def sheet(panels: int = 1, *, wide: bool = False) -> tuple[Sheet, list[Axes]]:
         columns,
         left=0.1,
         right=0.975,
-        top=1 - 0.3 / height,
+        top=1 - (0.3 + strip) / height,
         bottom=0.52 / height,
         wspace=0.27,
         hspace=0.45,
@@ -132,12 +133,13 @@ def describe(ax: Axes, x: str, y: str, alt: str) -> None:
             axis.get_scale() == "linear"
             and type(axis.get_major_locator()).__name__ == "AutoLocator"
         ):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3))
 
 
 def legend(
-    ax: Axes, loc: Any = "best", handles: Sequence[Any] | None = None, **options: Any
+    ax: Any, loc: Any = "best", handles: Sequence[Any] | None = None, **options: Any
 ) -> None:
+    """A legend on an axes, or on a figure if the ``handles`` are given."""
     handles = ax.get_legend_handles_labels()[0] if handles is None else handles
     names = [str(handle.get_label()) for handle in handles]
     ax.legend(

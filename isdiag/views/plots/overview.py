@@ -38,8 +38,9 @@ def batch_figure(batch: BatchReport, chosen: int | None = None) -> Sheet:
 
 
 def comparison_figure(comparison: Comparison, names: Collection[str] | None = None) -> Sheet:
-    figure, axes = sheet(3 if comparison.estimates else 2)
+    figure, axes = sheet(3 if comparison.estimates else 2, strip=0.45)
     plots = (runs.compare_concentration, runs.compare_running_ess, runs.compare_estimates)
     for plot, ax in zip(plots, axes, strict=False):
         plot(comparison, runs=names, ax=ax)
+    runs.share_legend(axes[:2])
     return figure

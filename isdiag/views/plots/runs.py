@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 
 from matplotlib.axes import Axes
@@ -42,6 +42,19 @@ def _overlay(
     if not spans:
         raise NothingToPlot("None of these runs has this curve.")
     return spans
+
+
+def share_legend(axes: Sequence[Axes]) -> None:
+    """Name the runs once, above these overlays, where the names hide no curve."""
+    named = {}
+    for ax in axes:
+        lines = ax.get_legend_handles_labels()[0]
+        own = {line.get_gid(): line for line in lines if str(line.get_gid()).startswith("run ")}
+        if own:
+            named.update(own)
+            legend(ax, handles=[line for line in lines if line.get_gid() not in own])
+    if named:
+        legend(axes[0].figure, "upper center", list(named.values()), ncols=3, handlelength=3)
 
 
 def compare_concentration(

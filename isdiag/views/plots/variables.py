@@ -39,11 +39,11 @@ def running_estimate(
         ax.fill_between(
             band.x, band.low, band.high, color=BLUE, alpha=0.18, linewidth=0, label="± 2 se"
         )
-        ax.axhline(final.value, color=GREY, linestyle=":")
+        ax.axhline(final.value, color=GREY, linestyle=":", label="final value")
         log_axis(ax, "x")
         alt = f"Running mean of {name}, ending at {value_text(final)}, {final.verdict}."
         describe(ax, "draws used, n", f"mean of {label(name, 20)}", alt)
-        headroom(ax, 0.2)
+        headroom(ax, 0.3)
         legend(ax, "upper right", ncols=2)
     return ax
 

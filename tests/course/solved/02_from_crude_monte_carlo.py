@@ -98,7 +98,7 @@ blind = isdiag.diagnose(problem.sample(partial, 1000, rng=rng)).estimate(problem
 print(f"{blind.value:.1f} ± {blind.se:.2f}, rated {blind.verdict}; the exact answer is 1")
 
 # %% [markdown]
-# A second correction: the text on tail probabilities (003) allows the first form of $\sigma_q^2$ to
+# Mind the support: the text on tail probabilities (003) allows the first form of $\sigma_q^2$ to
 # be integrated over the target's support. It must be the proposal's. Take $p$ uniform on $[0, 1]$,
 # $h = 1$, and $q$ uniform on $[0, 2]$. Then $wh$ is 2 or 0 with equal chance, so its variance is 1.
 
