@@ -109,11 +109,10 @@ def _checked(function: Callable[[Any], Any]) -> Pointwise:
     return pointwise
 
 
-def _of_model(model: Model, wanted: str | None) -> Callable[[Any], np.ndarray]:
+def _observed(model: Model, wanted: str | None) -> str:
     if not model.observed:
         raise InputError("The model has no observed variable, so there is nothing to leave out.")
-    name = _choose(model.observed, wanted, "model")
-    return lambda points: model.log_likelihood(name, points)
+    return _choose(model.observed, wanted, "model")
 
 
 def _posterior(source: Any, given: Any, draws: Any, model: Model | None) -> Report:
@@ -174,9 +173,15 @@ def likelihood_of(source: Any, given: Any, draws: Any, model: Model | None) -> L
         function = _checked(given)
         values, labels = np.asarray(function(sample.draws.lent()), dtype=float), None
     else:
-        own = (lambda p: given(model.constrain(p))) if callable(given) else _of_model(model, wanted)
+        name = None if callable(given) else _observed(model, wanted)
+
+        def own(points: Any) -> Any:
+            return model.log_likelihood(name, points) if name else given(model.constrain(points))
+
         values, labels = _flat(np.asarray(own(model.unconstrain(sample.draws.given)), dtype=float))
         function = _checked(lambda points: np.asarray(own(points))[..., None])
+        if name and len(named := model.labels(name) or []) == values.shape[1]:
+            labels = named
         if stored is not None:
             _agree(stored, values)
             labels = stored.labels or labels

@@ -47,6 +47,10 @@ class Model:
     def points_at(self, draws: Arrays) -> Arrays:
         raise NotImplementedError
 
+    def labels(self, name: str) -> list[str] | None:
+        """The names of an observed variable's observations, if the model has any."""
+        return None
+
     # What follows from that.
 
     @property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,12 @@ class PyMCModel(Model):
             return self.model.logp([self.model[name]], sum=False)
 
         return self._each(name, self._values, graph, points)[0]
+
+    def labels(self, name: str) -> list[str] | None:
+        axes = [self.model.coords.get(dim) for dim in self.model.named_vars_to_dims.get(name, ())]
+        if not axes or None in axes:
+            return None
+        return [", ".join(map(str, label)) for label in product(*axes)]
 
     def variables_at(self, points: Arrays, names: tuple[str, ...]) -> Arrays:
         def graph() -> list[Any]:

@@ -91,8 +91,11 @@ def start_of(source: Any, model: Model | None = None, variables: Any = None) -> 
         return diagnose(source, draws=variables, warn=False)
     table = replace(table, not_weights=table.not_weights | _parameters_called_weight(table, model))
     is_plain = _has_no_weights(table)
-    if is_plain and isinstance(source, Mapping) and variables is None:
-        return of_draws(source, model)  # every entry is a variable, whatever its name
+    if is_plain and variables is None:  # each of these is a variable, whatever its name
+        if table.parameters:
+            variables = [name for name in table.columns if name in table.parameters]
+        elif isinstance(source, Mapping) and list(map(str, source)) == list(table.columns):
+            return of_draws(source, model)
     if is_plain and table.array is not None:
         return of_draws(table.array, model)
     chains_only = table.sets or (table.as_sets and not choosing.candidates(table, False))

@@ -1,7 +1,11 @@
 """The eight schools (Rubin, 1981), with mu ~ N(0, 5) and tau ~ HalfCauchy(5), by quadrature."""
 
+import re
+
 import numpy as np
 from scipy import integrate, stats
+
+from ..helpers import ROOT
 
 Y = np.array([28.0, 8, -3, 7, -1, 1, 18, 12])
 SIGMA = np.array([15.0, 10, 16, 11, 9, 11, 10, 18])
@@ -27,3 +31,8 @@ def assert_evidence(report, exact=LOG_EVIDENCE):
 
 def assert_near(estimate, exact):
     assert abs(estimate.value - exact) < 4 * estimate.se < 0.5
+
+
+def calls_in_the_manual(package):
+    page = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
+    return re.search(rf"With {package}, .*?```py\n(.*?)```", page, re.DOTALL)[1]

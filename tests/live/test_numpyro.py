@@ -1,5 +1,6 @@
 """NumPyro's models, guides and distributions, of the sorts that its tutorials use."""
 
+import functools
 from functools import partial
 
 import arviz as az
@@ -82,6 +83,19 @@ def test_a_run_gives_the_elpd_and_the_evidence(rng):
     grouped = isdiag.loo(draws=mcmc.get_samples(group_by_chain=True), log_target=SCHOOLS, rng=1)
     assert grouped.pointwise == pytest.approx(found.pointwise, abs=0.03)
     assert_evidence(isdiag.repair(mcmc.get_samples(), SCHOOLS, rng=rng))
+
+
+def test_the_calls_of_the_manual_run_as_they_are_written():
+    mcmc = MCMC(NUTS(eight_schools), num_warmup=300, num_samples=1000, progress_bar=False)
+    mcmc.run(jax.random.PRNGKey(0), schools.SIGMA, y=schools.Y)
+    guide = autoguide.AutoNormal(eight_schools)
+    svi = SVI(eight_schools, guide, numpyro.optim.Adam(0.02), Trace_ELBO())
+    result = svi.run(jax.random.PRNGKey(0), 300, schools.SIGMA, y=schools.Y, progress_bar=False)
+    names = {"model": eight_schools, "x": schools.SIGMA, "y": schools.Y, "mcmc": mcmc}
+    names |= {"guide": guide, "svi_result": result, "isdiag": isdiag, "functools": functools}
+    exec(schools.calls_in_the_manual("NumPyro"), names)
+    assert "tau" in names["report"].estimates
+    assert_near(names["result"].elpd, schools.ELPD)
 
 
 def test_a_distribution_is_a_fit(rng):

@@ -34,10 +34,21 @@ def model():
 
 @pytest.fixture(scope="module")
 def data(model):
-    with model:
-        data = pm.sample(300, tune=200, chains=2, cores=1, target_accept=0.95, **QUIET)
-        pm.compute_log_likelihood(data, progressbar=False)
-    return data
+    return pm.sample(300, tune=200, chains=2, cores=1, target_accept=0.95, model=model, **QUIET)
+
+
+def test_the_calls_of_the_manual_run_as_they_are_written(rng):
+    y = rng.normal(1, 1, 20)
+    with pm.Model() as model:
+        pm.Normal("y", pm.Normal("time"), 1, observed=y)  # in a table, that name is a counter's
+    names = {"pm": pm, "isdiag": isdiag, "model": model}
+    exec(schools.calls_in_the_manual("PyMC"), names)
+    exact = stats.multivariate_normal.logpdf(y, cov=np.eye(20) + 1)
+    assert_evidence(names["sound"], exact)
+    assert names["evidence"] == pytest.approx(exact, abs=0.02)
+    assert_near(names["result"].elpd, stats.norm.logpdf(y, (y.sum() - y) / 20, 1.05**0.5).sum())
+    with pytest.raises(isdiag.InputError, match="no pointwise log likelihood"):
+        isdiag.loo(names["data"])
 
 
 def test_an_approximation_is_audited_and_repaired_in_the_models_variables(model, rng):
@@ -51,8 +62,10 @@ def test_an_approximation_is_audited_and_repaired_in_the_models_variables(model,
 
 
 def test_leave_one_out_equals_arviz_and_the_model_supplies_the_likelihood(model, data, rng):
-    assert_same_loo(isdiag.loo(data), data)
     found = isdiag.loo(data, log_target=model, rng=rng, budget=6000)
+    data = data.copy()
+    pm.compute_log_likelihood(data, model=model, progressbar=False)
+    assert_same_loo(isdiag.loo(data), data)
     assert found.labels == tuple("ABCDEFGH")
     assert_near(found.elpd, schools.ELPD)
     with model:

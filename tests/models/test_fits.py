@@ -92,6 +92,14 @@ def test_a_target_of_one_point_is_remembered_as_one(rng):
             ),
             lambda d: normal(d["x"]),
         ),
+        (
+            lambda x: peers.from_groups({"posterior": {"time": x.reshape(2, -1, 3)}}),
+            lambda d: normal(d["time"]),
+        ),
+        (
+            lambda x: peers.from_groups({"posterior": {"x": x.reshape(2, -1, 3)}})["posterior"],
+            lambda d: normal(d["x"]),
+        ),
     ],
 )
 def test_plain_posterior_draws_give_the_evidence(source, target, rng):
