@@ -257,6 +257,33 @@ def test_any_two_routes_agree(case, routes):
     assert outcome(routes[0], case) == nearly(outcome(routes[1], case))
 
 
+def moved(case, constant, offset, back):
+    """With ``back``, the input is as coarse as the move makes it, but stays where it was."""
+    frame = case.frame.assign(x=(case.frame["x"] / 1000 + offset) - back * offset)
+    if "weights" not in case.weights and case.options.get("kind") != "frequency":
+        frame["a"] = (frame["a"] + constant) - back * constant
+    return Case(frame, case.weights, case.options)
+
+
+@pytest.mark.parametrize("route", ROUTES, ids=lambda route: route.__name__)
+@settings(max_examples=6)
+@given(
+    case=cases(),
+    constant=st.sampled_from([-1e4, 1e9, -1e13]),
+    offset=st.sampled_from([1e9, -3e7, 0.0]),
+)
+def test_a_constant_and_an_offset_change_no_mean(route, case, constant, offset):
+    found = outcome(route, moved(case, constant, offset, back=False))
+    wanted = outcome(by_arrays, moved(case, constant, offset, back=True))
+    assert found.get("refused") == wanted.get("refused")
+    for name, shift in [("x", offset), ("y", 0.0)]:
+        if se := wanted.get(f"/estimates/{name}/se"):
+            value = found[f"/estimates/{name}/value"] - shift
+            slack = se / 10 + np.spacing(abs(shift))
+            assert value == pytest.approx(wanted[f"/estimates/{name}/value"], abs=slack)
+            assert found[f"/estimates/{name}/se"] == pytest.approx(se, rel=0.05)
+
+
 def test_the_routes_try_every_option():
     others = {name for name, about in ABOUT.items() if about.scope in ("weights", "file")}
     assert set(OPTIONS) | others | {"chain_axis"} == set(ABOUT)

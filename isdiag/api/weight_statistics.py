@@ -322,7 +322,7 @@ def truncate(*, log_weights: Any = None, weights: Any = None) -> Floats:
     """
     sample = of_arrays(log_weights=log_weights, weights=weights)
     capped = smoothing.truncation(_summary(sample).sums)(sample.weights.load())
-    return _in_given_order(sample, capped - _sums(capped, None).log_total)
+    return _in_given_order(sample, describe.log_normalized(capped))
 
 
 def resample(

@@ -11,6 +11,7 @@ from typing import TypeVar
 from .. import arguments
 from ..checks import number_rules
 from ..checks.advice import MISMATCH, PLAIN_INSTEAD
+from ..checks.estimate_rules import rounding_findings
 from ..checks.finding import RELIABLE, verdict_of
 from ..core.estimation import interval
 from ..core.estimation.means import Mean
@@ -86,7 +87,7 @@ def mean_number(scope: Scope, formula: Formula | None, method: str, level: float
     value, se = n * mean.value, exp(log_se)
     below, above = interval.reach(level, units)
     ends = _within_range(mean, (value - below * se, value + above * se), method not in SUMS)
-    findings = judge(scope, found, own, log_value)
+    findings = judge(scope, found, [*own, *rounding_findings(log_value, log_se)], log_value)
     return Number(
         value, log_value, log_se, ends, findings, found, mean.bias / mean.efficiency(units)
     )

@@ -116,7 +116,7 @@ def _by_rows(basis: Kind, summands: Sequence[Summand], plain: bool) -> Joint:
     terms = Terms(sample, values, plain=plain)
     if terms.mean.centring.sign < 0:
         terms = replace(terms, values=-values)
-    return Joint(basis, terms, terms.mean.centring.log_divisor - shift)
+    return Joint(basis, terms, terms.mean.centring.log_divisor)
 
 
 def joint(summands: Sequence[Summand]) -> Joint:

@@ -82,7 +82,7 @@ def _bar(scope: Scope, formula: Formula | None, terms: Terms) -> _Bar:
     terms = replace(terms, values=scope.apply(formula, inside.value))
     units, doubts = scope.basis.error_bar(terms)
     part, whole = inside.totals.weights, terms.mean.totals.weights
-    log_share = part.log_total - whole.log_total
+    log_share = part.log_share_of(whole)
     mean = inside._replace(independent=terms.mean.independent.times(-log_share))
     sign = math.copysign(1.0, part.net * whole.net)
     return _Bar(terms, mean, units.times(-log_share), doubts, log_share, sign)

@@ -13,7 +13,9 @@ from ..checks import pool_rules
 from ..checks.copy_rules import same_draws
 from ..checks.finding import NOTE
 from ..core.types import Floats
+from ..core.weights.describe import log_normalized
 from ..core.weights.summary import WeightSummary
+from ..core.weights.sums import rounding_at
 from ..errors import InputError
 from ..formatting import listing
 from ..kinds import shared_draws
@@ -28,6 +30,8 @@ from ..sample.sample import Sample
 from .auditing import audit, build_report, facts_of
 from .ranking import naming
 from .report_figures import ReportFigures
+
+_COARSE = 0.01  # an evidence whose log is rounded more coarsely would blur the pooled log weights
 
 
 def _runs(name: str, basis: Kind) -> list[Run]:
@@ -93,28 +97,25 @@ def pool(reports: Mapping[str, ReportFigures]) -> ReportFigures:
         joined=scale is not None,
         judge=_judge,
     )
-    # Each run's log weight in all. The pool's mean weight is its evidence, if it has one.
     n, mean = sum(run.facts.summary.sums.n for run in runs), level(runs, shares)
+    # Each run's log share of the weight. The pool's mean weight is its evidence, if it has one.
+    masses = log_normalized(np.log(shares) + (0.0 if scale is None else scale - scale.max()))
     total = 0.0 if mean is None else mean[0] + math.log(n)
-    masses = np.log(shares) + (0.0 if scale is None else scale)
-    masses += total - np.logaddexp.reduce(masses)
-    offsets = masses - [run.facts.summary.sums.log_total for run in runs]
+    if scale is None and rounding_at(total) > _COARSE:
+        total = 0.0
 
     ess_ratio = next(iter(reports.values())).ess_ratio
     samples = [run.kind.sample for run in runs if run.kind.sample is not None]
     if len(samples) == len(runs):
-        if scale is None:
-            logs = np.concatenate(
-                [r.normalised.log_weights + m for r, m in zip(runs, masses, strict=True)]
-            )
-            logs += total - np.logaddexp.reduce(logs)
-        else:
-            logs = np.concatenate(
-                [s.weights.load() + o for s, o in zip(samples, offsets, strict=True)]
-            )
+        own = (
+            run.normalised.log_weights if scale is None else log_normalized(s.weights.load())
+            for run, s in zip(runs, samples, strict=True)
+        )
+        logs = log_normalized(np.concatenate(list(map(np.add, own, masses)))) + total
         return audit(_sample(samples, logs, n, origin), ess_ratio)
     if any(sample.draws.variables for sample in samples):
         origin = origin.remark("variable_skipped", "any variable (some runs keep no draws)")
+    offsets = masses + total - [run.facts.summary.sums.log_total for run in runs]
     parts = (run.facts.summary.shifted(offset) for run, offset in zip(runs, offsets, strict=True))
     kind = Pooled(origin, None)
     (facts,) = facts_of([kind], [reduce(WeightSummary.merge, parts)], ess_ratio, linear=False)

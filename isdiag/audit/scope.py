@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import operator
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -16,11 +16,11 @@ from ..checks.facts import Facts
 from ..checks.finding import Finding
 from ..checks.remarks import remark_findings
 from ..checks.weight_wording import weight_findings
-from ..core.logs import exp
 from ..core.types import Floats
 from ..core.weights import tails
 from ..core.weights.block import Block
 from ..core.weights.summary import WeightSummary, summarize
+from ..core.weights.sums import Sums, is_floor
 from ..errors import InputError
 from ..formatting import count
 from ..kinds.kind import Kind
@@ -54,19 +54,19 @@ def _weights_inside(capacity: int, block: Block, where: Floats) -> _Inside:
 class _Gaps(NamedTuple):
     missing: int
     infinite: int
-    log_weight: float
+    share: float  # of the weight
 
     def merge(self, other: _Gaps) -> _Gaps:
-        log_weight = float(np.logaddexp(self.log_weight, other.log_weight))
-        return _Gaps(self.missing + other.missing, self.infinite + other.infinite, log_weight)
+        return _Gaps(*map(operator.add, self, other))
 
 
-def _gaps(block: Block, where: Floats, *columns: np.ndarray) -> _Gaps:
+def _gaps(whole: Sums, block: Block, where: Floats, *columns: np.ndarray) -> _Gaps:
     counted = (where != 0) & (block.log_weights > -np.inf)
     missing = counted & np.logical_or.reduce([np.isnan(column) for column in columns])
     lost = counted & ~_complete(True, *columns)
-    log_weight = float(np.logaddexp.reduce(block.log_weights[lost]))
-    return _Gaps(int(missing.sum()), int((lost & ~missing).sum()), log_weight)
+    with np.errstate(under="ignore"):
+        share = float(np.exp(block.log_weights[lost] - whole.shift).sum()) / (whole.total or 1.0)
+    return _Gaps(int(missing.sum()), int((lost & ~missing).sum()), share)
 
 
 def _complete(where: np.ndarray | bool, *columns: np.ndarray) -> np.ndarray:
@@ -103,7 +103,10 @@ class Scope:
 
     @property
     def is_empty(self) -> bool:
-        return not self.facts.summary.sums.total
+        """Whether the part has no weight, or only what a sampler writes for zero."""
+        assert self.basis.facts is not None
+        sums = self.facts.summary.sums
+        return not sums.total or is_floor(sums.shift_from(self.basis.facts.summary.sums))
 
     def apply(self, formula: Formula | None, centre: float = 0.0) -> Stored:
         return self.selection.apply(self.sample, self.values, formula, centre)
@@ -173,11 +176,10 @@ def _without_gaps(scope: Scope, weigh: bool) -> Scope:
     if not suspects:
         return scope
     where = storage.ones() if scope.where is None else scope.where
-    missing, infinite, log_weight = storage.reduce(_gaps, where, "where", *suspects.values())
+    gaps = partial(_gaps, scope.facts.summary.sums)
+    missing, infinite, share = storage.reduce(gaps, where, "where", *suspects.values())
     if not (missing or infinite):
         return scope
-    sums = scope.facts.summary.sums
-    share = exp(log_weight - sums.shift - math.log(sums.total))
     finding = number_rules.missing_values(list(suspects), missing, infinite, share)
     complete = Column(None, storage.computed(_complete, where, *suspects.values()))
     return replace(_narrowed(scope, complete, weigh), own=(finding,))

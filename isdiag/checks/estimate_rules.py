@@ -111,6 +111,24 @@ def range_findings(log_value: float) -> list[Finding]:
     ]
 
 
+def rounding_findings(log_value: float, log_se: float) -> list[Finding]:
+    """For a mean that is known more finely than float64 can write it."""
+    if not (math.isfinite(log_value) and math.isfinite(log_se)):
+        return []
+    step = 10 * math.ulp(log_value) if abs(log_value) > limits.LOG_RANGE else math.ulp(1.0)
+    if log_se - log_value > math.log(step):
+        return []
+    return [
+        Finding(
+            "error_not_valid",
+            CAUTION,
+            "This number is rounded more coarsely than its error, so the error bar is not valid.",
+            "Subtract a round constant from the values of h, or from the log weights if those are "
+            "large, and estimate again. For a probability near 1, estimate its complement.",
+        )
+    ]
+
+
 def _disagreement(own: str, weights: Sequence[Finding]) -> Iterator[Finding]:
     theirs = verdict_of(f.severity for f in weights)
     if own == RELIABLE and theirs != RELIABLE:

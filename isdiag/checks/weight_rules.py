@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.weights import pareto, tails
+from ..core.weights.sums import is_floor
 from . import limits
 from .facts import Facts
 from .finding import CAUTION, NOTE, UNRELIABLE, Alarm
@@ -75,6 +76,10 @@ def _tail(facts: Facts) -> Iterator[Alarm]:
         severe = gap > limits.PLACEHOLDER_GAP_UNRELIABLE
         yield "placeholder_weights", UNRELIABLE if severe else CAUTION
         if fit.status in (tails.CLIPPED, tails.TIES):
+            return
+    elif is_floor(facts.summary.sums.shift):
+        yield "placeholder_weights", UNRELIABLE
+        if fit.status in (tails.CLIPPED, tails.TIES, tails.CONSTANT):
             return
     if fit.k is None:
         code, severity = _NO_FIT[fit.status]

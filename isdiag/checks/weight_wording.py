@@ -202,9 +202,21 @@ def clipped_weights(f: Facts) -> Words:
     )
 
 
+def on_a_floor(what: str, largest: float) -> Words:
+    return (
+        f"Even the largest {what} is {largest:g}. Samplers write such a number where a density is "
+        "zero or could not be computed, and rounding swallows anything that is added to it. So "
+        "these draws say nothing about the target.",
+        "Evaluate the target at one of the draws, and find out why it fails there. If it does "
+        f"have so large a constant, leave that out of each {what} before you add the other terms.",
+    )
+
+
 @_words
 def placeholder_weights(f: Facts) -> Words:
     sums = f.summary.sums
+    if gap_below_ties(f) <= limits.PLACEHOLDER_GAP:
+        return on_a_floor("log weight", sums.shift)
     return (
         f"{sums.n_at_max:,} draws have exactly the log weight {sums.shift:g}, and all the others "
         f"lie at least {number(gap_below_ties(f))} below it (limit {limits.PLACEHOLDER_GAP:g}). "

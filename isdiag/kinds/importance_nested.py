@@ -16,7 +16,7 @@ from ..checks.advice import one_remedy
 from ..checks.facts import Facts
 from ..checks.finding import Finding
 from ..core.nested_sampling.beginnings import starts_at_the_prior
-from ..core.weights.describe import normalized
+from ..core.weights.describe import log_normalized, normalized
 from .kind import Evidence, Kind
 from .nested import ending_findings
 from .shared_draws import in_distinct_draws
@@ -49,13 +49,13 @@ class ImportanceNested(Kind, key="importance_nested"):
         if not np.abs(heights).max() < 1e11:  # the volume where the likelihood is zero is lost
             return None
         # Weight over likelihood is a draw's share of the prior volume, and the shares sum to 1.
-        log_weights = self.loaded.weights.load()
+        log_weights = log_normalized(self.loaded.weights.load())
         volumes, order = log_weights - heights, np.argsort(heights)
         has_light_rows = np.ptp(log_weights) > -math.log(limits.NESTED_LIGHT_ROWS)
         if not (has_light_rows or starts_at_the_prior(heights[order], normalized(volumes)[order])):
             return None
         return Evidence(
-            sums.log_total - float(np.logaddexp.reduce(volumes)),
+            -float(np.logaddexp.reduce(volumes)),
             float(np.linalg.norm(normalized(log_weights) - normalized(volumes))),
             detail="from the likelihoods and the prior volumes",
         )

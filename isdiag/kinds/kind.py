@@ -12,11 +12,12 @@ from typing import Any, ClassVar, NamedTuple, Self
 from ..checks.advice import PROPOSAL, Advice
 from ..checks.estimate_rules import error_is_valid
 from ..checks.facts import Facts
-from ..checks.finding import Finding, worst_first
+from ..checks.finding import UNRELIABLE, Finding, worst_first
 from ..checks.remarks import remark_findings
-from ..checks.weight_wording import weight_findings
+from ..checks.weight_wording import on_a_floor, weight_findings
 from ..core.logs import exp
 from ..core.types import Floats
+from ..core.weights.sums import is_floor
 from ..core.weights.trace import Trace
 from ..errors import InputError, OptionError
 from ..readers.origin import Origin
@@ -94,6 +95,10 @@ class Kind:
     def judged(self, facts: Facts, trace: Trace | None = None) -> Self:
         """A copy that also holds these facts, and the findings and evidence that follow."""
         own, of_weights = list(self.own_findings(facts)), self.weight_findings(facts)
+        if is_floor(facts.summary.sums.shift):
+            own = []  # the sampler is not to blame for what it made of such numbers
+        elif is_floor(best := self._best_log_likelihood):
+            own = [Finding("placeholder_weights", UNRELIABLE, *on_a_floor("log likelihood", best))]
         of_weights = heavy_draw.in_weights(of_weights, self.sample)
         remarks = remark_findings(self.origin.remarks)
         evidence = self.own_evidence(facts)
@@ -101,6 +106,11 @@ class Kind:
         kind.facts, kind.evidence, kind.trace, kind.memo = facts, evidence, trace, {}
         kind.findings = worst_first([*self.origin.doubts, *own, *of_weights, *remarks])
         return kind
+
+    @property
+    def _best_log_likelihood(self) -> float:
+        heights = None if self.sample is None else self.sample.records.get("log_likelihood")
+        return 0.0 if heights is None else float(heights.max())
 
     def failed(self, finding: Finding) -> Self:
         """In place of `judged`, where the input is bad."""

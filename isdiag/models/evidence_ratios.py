@@ -25,7 +25,7 @@ from ..checks import limits
 from ..checks.advice import leading
 from ..checks.finding import RELIABLE
 from ..core.types import Floats
-from ..core.weights.describe import normalized
+from ..core.weights.describe import log_normalized, normalized
 from ..errors import InputError
 from ..progress import progress
 from ..readers.arrays import as_numbers
@@ -104,7 +104,7 @@ class Ratios:
 
 def _start_without(start: Report, log_likelihood: Floats) -> Report:
     sample = start.basis.verified
-    log_weights = sample.weights.load() - log_likelihood
+    log_weights = log_normalized(sample.weights.load()) - log_likelihood
     return diagnose(log_weights=log_weights, draws=sample.draws.given, kind="mcmc", warn=False)
 
 

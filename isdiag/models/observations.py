@@ -41,8 +41,9 @@ def audit_each(likelihood: Likelihood) -> BatchFigures:
         draws=draws, kind="mcmc" if chained else "independent", chain_axis=0 if several else None
     )
     origin = Origin("leave-one-out", evidence=None, leave_one_out=equal, advice=leave_one_out(None))
+    own = sample.weights.load()
     sets = WeightSets(
-        np.ascontiguousarray((sample.weights.load() - likelihood.values)[:, order]),
+        np.ascontiguousarray((own - own.max() - likelihood.values)[:, order]),
         options,
         likelihood.labels,
         origin=origin,

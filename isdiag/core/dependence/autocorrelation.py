@@ -75,7 +75,7 @@ def efficiencies(series: Floats, halves: Halves, *, between: bool = True) -> Flo
     if not halves.measurable:
         return np.ones(len(series))
     high, low = series.max(axis=1), series.min(axis=1)
-    varies = high - low > 1e-12 * np.maximum(high, -low)
+    varies = high - low > 1e-14 * np.maximum(high, -low)
     size = int(halves.lengths.sum())
     with np.errstate(all="ignore"):
         scaled = halves.of(series / (high - low)[:, None])

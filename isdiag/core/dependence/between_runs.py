@@ -133,9 +133,9 @@ def _error(deviations: Floats, errors: Floats, share: Floats) -> float:
 
 def log_mean(logs: Floats, errors: Floats, share: Floats) -> tuple[float, float]:
     """The log of the mean of exp(logs), with its error. An unknown error is NaN."""
-    value = float(np.logaddexp.reduce(logs + np.log(share)))
     with np.errstate(under="ignore"):
-        parts = share * np.exp(logs - value)
+        parts = share * np.exp(logs - logs.max())
+    value, parts = float(logs.max() + np.log(parts.sum())), parts / parts.sum()
     return value, _error(parts - share, parts * errors, share)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from ..nested_sampling import shrinkage
 from ..types import Floats
 from ..weights.block import dot
-from ..weights.describe import normalized
+from ..weights.describe import log_normalized, normalized
 
 _LEAST_REST = 0.5  # of the weight; a unit that leaves less is not raised any further
 BLOCKS = 8
@@ -28,14 +28,8 @@ class Normalised(NamedTuple):
     log_evidence_bias: float = 0.0  # the log of the expected evidence over the true one
 
 
-def _log_shares(log_weights: Floats) -> Floats:
-    top = log_weights.max()
-    with np.errstate(under="ignore"):
-        return log_weights - top - np.log(np.exp(log_weights - top).sum())
-
-
 def as_they_are(log_weights: Floats) -> Normalised:
-    return Normalised(_log_shares(log_weights), left=1.0)
+    return Normalised(log_normalized(log_weights), left=1.0)
 
 
 def without_own_unit(log_weights: Floats, units: np.ndarray | None = None) -> Normalised:
@@ -47,7 +41,7 @@ def without_own_unit(log_weights: Floats, units: np.ndarray | None = None) -> No
     log_rest = np.log(np.maximum(1 - held, _LEAST_REST))
     most = float(held.max())
     missed = most / max(1 - most, 1e-9) - most / _LEAST_REST
-    logs = _log_shares(log_weights) - (log_rest if units is None else log_rest[units])
+    logs = log_normalized(log_weights) - (log_rest if units is None else log_rest[units])
     return Normalised(logs, missed=min(max(missed, 0.0), 1.0))
 
 
@@ -65,6 +59,7 @@ def of_nested(log_weights: Floats, live: Floats, log_likelihood: Floats) -> Norm
     The evidence is unbiased if each death shrinks the volume by 1 - 1/n. To first order, the rest
     of the bias is the covariance of the units of the evidence with those of the mean.
     """
+    log_weights = log_normalized(log_weights)
     if (rule := shrinkage.usual_rule(log_weights, log_likelihood, live)) is None:
         return None
     step = np.log1p(-1 / np.maximum(live, 2))
@@ -73,8 +68,8 @@ def of_nested(log_weights: Floats, live: Floats, log_likelihood: Floats) -> Norm
         logs = log_weights + np.nan_to_num(unbiased - rule[0], nan=0.0, posinf=0.0, neginf=0.0)
     units = shrinkage.units(normalized(logs), live)
     return Normalised(
-        _log_shares(logs + units - (np.cumsum(units / live) - units / live)),
-        log_evidence_bias=float(np.logaddexp.reduce(log_weights) - np.logaddexp.reduce(logs)),
+        log_normalized(logs + units - (np.cumsum(units / live) - units / live)),
+        log_evidence_bias=-float(np.logaddexp.reduce(logs)),
     )
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..logs import exp
+from ..logs import exp, rescale
 from ..types import Floats, Ints
 from ..weights.block import Block
 from .means import Centring, Mean
@@ -31,14 +31,19 @@ class Groups(NamedTuple):
 
     def of_total(self, mean: Mean) -> Groups:
         """Centred on the mean group, so that a group's size is part of what makes it differ."""
-        if not (mean.totals.hits and self.scale > -math.inf):
+        if not mean.totals.hits:
             return self
         even = np.full(self.terms.size, 1 / self.terms.size)
-        value = math.copysign(exp(mean.log_value - self.scale), mean.value)
+        surplus = self.shares - even
+        surplus[np.abs(surplus) < _ROUNDING * even] = 0
+        spread = mean.independent.has_spread
+        scale, own, factor = rescale(self.scale if spread else -math.inf, mean.log_value)
         with np.errstate(under="ignore"):
-            terms = self.terms + value * (self.shares - even)
-            terms[np.abs(terms) < _ROUNDING * abs(value) * even] = 0
-        return self._replace(terms=terms, shares=even)
+            of_size = math.copysign(factor, mean.value) * surplus
+            terms = own * self.terms + of_size
+        noise = np.abs(of_size) + (exp(mean.independent.log_se - scale) if spread else 0.0)
+        terms[np.abs(terms) < _ROUNDING * noise] = 0
+        return Groups(scale, self.labels, terms, even)
 
     def by_stretch(self, width: int) -> Groups:
         """Chain after chain, with each ``width`` neighbours summed."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..types import BLOCK, Floats
 from ..weights import smoothing, tails
-from ..weights.describe import normalized
+from ..weights.describe import log_normalized, normalized
 from ..weights.summary import summarize_rows
 
 
@@ -30,12 +30,12 @@ def left_out(
 
     count, n = log_likelihood.shape
     elpd, lpd, terms = np.empty(count), np.empty(count), np.zeros(n)
-    own, step = log_weights - logsumexp(log_weights), max(8 * BLOCK // n, 1)
+    own, step = log_normalized(log_weights), max(8 * BLOCK // n, 1)
     with np.errstate(under="ignore", invalid="ignore", divide="ignore"):
         for start in range(0, count, step):
             rows = slice(start, start + step)
             logs = log_likelihood[rows]
-            ratios = np.ascontiguousarray(log_weights - logs)
+            ratios = np.ascontiguousarray(own - logs)
             summaries = summarize_rows(ratios, tails.capacity_for(n, r_eff))
             fits = tails.fit_tails(summaries, [r_eff] * len(summaries))
             smoothed = np.array(list(map(smoothing.smooth, ratios, summaries, fits)))

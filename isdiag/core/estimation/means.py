@@ -2,6 +2,7 @@
 
 The first pass finds the mean; the second takes the moments and tails of the centred terms z.
 Every sum carries its own log scale, so a probability near 1e-300 keeps its relative precision.
+Those scales count from the largest weight, so no constant in the log weights costs any digits.
 """
 
 from __future__ import annotations
@@ -21,6 +22,9 @@ from ..weights.sums import Sums
 from ..weights.tails import capacity_for
 from .units import Moments, Units, inner, moments_of
 
+# With a smaller relative error, the last digits of a mean matter, and it is summed again.
+_LOG_FINE = math.log(1e-11)
+
 
 class Reducer(Protocol):
     """Applies a function to each block and its values of h, and merges the results in order."""
@@ -29,7 +33,7 @@ class Reducer(Protocol):
 
 
 class Totals(NamedTuple):
-    """First pass: the weights' sums, and sums of t = w h / exp(scale)."""
+    """First pass: the weights' sums, and sums of t = w h / (exp(scale) times the largest w)."""
 
     weights: Sums
     scale: float
@@ -43,9 +47,10 @@ class Totals(NamedTuple):
     head: Floats  # the first values of h
 
     def merge(self, other: Totals) -> Totals:
-        scale, a, b = rescale(self.scale, other.scale)
+        weights = self.weights.merge(other.weights)
+        scale, a, b = rescale(*(t.scale + t.weights.shift_from(weights) for t in (self, other)))
         return Totals(
-            self.weights.merge(other.weights),
+            weights,
             scale,
             a * self.total + b * other.total,
             a * self.absolute + b * other.absolute,
@@ -64,21 +69,22 @@ def _is_moderate(squares: float, largest_value: float) -> bool:
     return 1e-100 < squares < 1e100 and largest_value < 1e40
 
 
+def _products(block: Block, values: Floats) -> tuple[float, Floats, float]:
+    """``(s, t)`` as from `Block.times`, but without any scaling if possible; and the sum of t^2."""
+    scale, t = 0.0, block.weights * values
+    if not 1e-100 < (squares := inner(t, t)) < 1e100:
+        scale, t = block.times(values)
+        squares = inner(t, t)
+    return scale, t, squares
+
+
 def _totals(block: Block, values: Floats) -> Totals:
     weights = block.sums
     seen = values[block.log_weights > -np.inf] if weights.n_zero else values
     low, high = float(seen.min(initial=np.inf)), float(seen.max(initial=-np.inf))
     with np.errstate(all="ignore"):
-        scale, t = weights.shift, block.weights * values
-        squares = inner(t, t)
-        if not _is_moderate(squares, max(high, -low)):
-            scale, t = block.times(values)
-            squares = inner(t, t)
-        total, size = float(t.sum()), float(np.abs(t, out=t).max()) or 1.0
-        scale, sums = (
-            scale + math.log(size),
-            (total / size, float(t.sum()) / size, squares / size**2),
-        )
+        scale, t, squares = _products(block, values)
+        sums = float(t.sum()), float(np.abs(t, out=t).sum()), squares
     hits = seen.size if low > 0 or high < 0 else int(np.count_nonzero(seen != 0))
     heaviest = weights.shift
     if hits < seen.size:
@@ -95,8 +101,11 @@ class Centring(NamedTuple):
 
     @property
     def log_divisor(self) -> float:
+        """The log of what the sum of the terms is divided by, over the largest weight."""
         weights = self.totals.weights
-        return math.log(weights.n) if self.plain else weights.log_total
+        if self.plain:
+            return math.log(weights.n) - weights.shift
+        return log(weights.total * abs(weights.net))
 
     @property
     def sign(self) -> float:
@@ -105,12 +114,18 @@ class Centring(NamedTuple):
 
     def terms(self, block: Block, values: Floats) -> tuple[float, Floats]:
         """``(s, z)``, such that the estimate's error is the sum of exp(s) z over all blocks."""
-        with np.errstate(under="ignore", over="ignore"):
-            scale, z = block.times(values if self.plain else values - self.mean)
-            if self.plain:
-                scale, factor, _ = rescale(scale, self.totals.scale)
-                z = factor * z - self.totals.total / self.totals.weights.n
-        return scale - self.log_divisor, z if self.sign > 0 else -z
+        totals = self.totals
+        shift = block.sums.shift_from(totals.weights)
+        with np.errstate(all="ignore"):
+            if not self.plain:
+                scale, z = block.times(values - self.mean)
+                return scale + shift - self.log_divisor, z if self.sign > 0 else -z
+            if not totals.hits:
+                return -math.inf, np.zeros(values.size)
+            scale, t, _ = _products(block, values)
+            size = math.sqrt(totals.squares)
+            z = (exp(scale + shift - totals.scale) * t - totals.total / totals.weights.n) / size
+        return totals.scale + math.log(size) - self.log_divisor, z
 
 
 class _Centred(NamedTuple):
@@ -133,13 +148,14 @@ class _Centred(NamedTuple):
 
 
 def _centred(centring: Centring, capacity: int, block: Block, values: Floats) -> _Centred:
+    log_share = block.sums.shift_from(centring.totals.weights) - centring.log_divisor
     with np.errstate(all="ignore"):
         if centring.plain:
             root_scale, roots = Block(block.log_weights / 2).times(values)
             squares = inner(roots, roots if block.signs is None else roots * block.signs)
             moments = moments_of(*centring.terms(block, values), capacity, roots)
-            return _Centred(moments, 0.0, 2 * root_scale - centring.log_divisor, squares)
-        offsets, log_share = values - centring.mean, block.sums.shift - centring.log_divisor
+            return _Centred(moments, 0.0, 2 * root_scale + log_share, squares)
+        offsets = values - centring.mean
         totals, z = centring.totals, block.weights * offsets
         if centring.sign > 0:
             weighted, squares = inner(z, block.weights) * exp(log_share), inner(z, offsets)
@@ -199,18 +215,43 @@ class Mean(NamedTuple):
         return (totals.absolute * totals.weights.net) ** 2 / totals.squares if totals.hits else 0.0
 
 
+def _value(totals: Totals, plain: bool) -> tuple[float, float]:
+    """The mean, and the log of its size. Only a mean far from 1 in size goes through that log."""
+    weights = totals.weights
+    if not totals.total:
+        return 0.0, -math.inf
+    ratio = totals.total / (weights.n if plain else weights.total * weights.net)
+    scale = totals.scale + weights.shift if plain else totals.scale
+    log_value = scale + log(abs(ratio))
+    value = ratio * exp(scale) if abs(scale) < 500 else math.copysign(exp(log_value), ratio)
+    if not (plain or weights.n_negative):
+        value = min(max(value, totals.low), totals.high)
+    return value, log_value
+
+
+def _rounding(totals: Totals) -> float:
+    """The relative spread that the rounding of the weights alone can give to plain terms."""
+    weights = totals.weights
+    if weights.lowest == weights.shift and totals.low < totals.high:
+        return 0.0
+    return min(max(1e-12, 16 * math.ulp(totals.scale + weights.shift)), 1e-6)
+
+
+def _totals_about(centre: float, block: Block, values: Floats) -> Totals:
+    return _totals(block, values - centre)
+
+
 def weighted_mean(reduce: Reducer, plain: bool, r_eff: float = 1.0, unstored: int = 0) -> Mean:
     """The plain or self-normalised mean of the chunks that ``reduce`` visits."""
     totals = reduce(_totals)
     totals = totals._replace(weights=totals.weights.padded(unstored))
-    n = totals.weights.n
-    log_divisor = math.log(n) if plain else totals.weights.log_total
-    log_value = totals.scale - log_divisor + log(abs(totals.total))
-    value = math.copysign(exp(log_value), totals.total * (1 if plain else totals.weights.net))
-    if not (plain or totals.weights.n_negative):
-        value = min(max(value, totals.low), totals.high)
-    centring = Centring(totals, plain, value)
-    m, weighted, target_scale, squares = reduce(partial(_centred, centring, capacity_for(n, r_eff)))
+    n, (value, log_value) = totals.weights.n, _value(totals, plain)
+    centring, capacity = Centring(totals, plain, value), capacity_for(n, r_eff)
+    m, weighted, target_scale, squares = reduce(partial(_centred, centring, capacity))
+    if not plain and m.second and m.scale + log(m.second) / 2 < log_value + _LOG_FINE:
+        value += _value(reduce(partial(_totals_about, value)), plain)[0]
+        centring = Centring(totals, plain, value)
+        m, weighted, target_scale, squares = reduce(partial(_centred, centring, capacity))
     log_target = target_scale + log(squares) if squares >= 0 else math.nan
     if unstored:
         m = m.merge(_unstored(centring, m.capacity, unstored))
@@ -218,9 +259,7 @@ def weighted_mean(reduce: Reducer, plain: bool, r_eff: float = 1.0, unstored: in
     if plain:  # the sum was of w h^2, so the squared mean is still to be taken off
         left = -math.expm1(min(2 * log_value - log_target, 0.0)) if totals.hits else 0.0
         log_target = log_target + math.log(left) if left > 1e-12 else math.nan
-    # Plain terms lie within [-1, 1]; a spread of this size is the rounding of exp.
-    rounding = max(1e-12, 16 * math.ulp(totals.scale)) if plain and totals.hits else 0.0
-    if m.second <= n * rounding**2:
+    if m.second <= (_rounding(totals) ** 2 if plain else 0.0):
         exact = Units(m, -math.inf if n > 1 else math.nan)
         return Mean(centring, log_value, log_target, 0.0, exact)
     second = m.second * n / (n - 1) if plain else m.second

@@ -71,7 +71,8 @@ def of_observations(mean: Mean, reduce: Reducer) -> Mean:
     # The sum of (w h)^2 becomes that of w h^2, which is n times the mean square.
     totals = mean.totals
     square = float(np.logaddexp(mean.log_target_variance, 2 * mean.log_value)) + math.log(n)
-    squares = exp(square - 2 * totals.scale) if hits else 0.0
-    totals = totals._replace(weights=weights, hits=hits, squares=squares)
+    scale = totals.scale + totals.weights.shift  # the largest weight is now 1
+    squares = exp(square - 2 * scale) if hits else 0.0
+    totals = totals._replace(weights=weights, scale=scale, hits=hits, squares=squares)
     centring = mean.centring._replace(totals=totals)
     return mean._replace(centring=centring, bias=0.0, independent=Units(moments, log_se))

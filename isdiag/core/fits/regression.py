@@ -122,6 +122,7 @@ def _select(
 
 def standardised(values: Floats) -> Floats:
     """Each row with mean 0 and variance 1, whatever its unit. A constant row becomes zero."""
+    values = values / 2 - values[:, :1] / 2  # an offset would make its spread look like rounding
     return _standardised(values / np.maximum(np.abs(values).max(axis=1, keepdims=True), 1e-300))[0]
 
 

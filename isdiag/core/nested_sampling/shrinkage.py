@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..types import Floats
+from ..weights.describe import log_normalized
 from .endings import STEPS, steady_shrinkage
 
 _DEPTH = 650.0  # weights further below the largest may have lost digits to underflow
@@ -103,5 +104,5 @@ def usual_rule(
 
 def log_evidence(log_weights: Floats, log_likelihood: Floats, live: Floats) -> float | None:
     """log Z of a whole run whose weights were rescaled; None if they follow no usual rule."""
-    rule = usual_rule(log_weights, log_likelihood, live)
-    return None if rule is None else float(np.logaddexp.reduce(log_weights)) - rule[1]
+    rule = usual_rule(log_normalized(log_weights), log_likelihood, live)
+    return None if rule is None else -rule[1]

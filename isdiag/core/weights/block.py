@@ -39,9 +39,12 @@ class Block:
             self.weights *= self.signs
 
     def times(self, values: Floats) -> tuple[float, Floats]:
-        """``(s, t)`` with ``w * values = exp(s) * t`` and the largest ``|t|`` equal to 1."""
+        """``(s, t)`` with ``weights * values = exp(s) * t``, also where `weights` underflowed.
+
+        The largest ``|t|`` is 1.
+        """
         with np.errstate(under="ignore", over="ignore"):
-            shift, terms = self.sums.shift, self.weights * values
+            scale, terms = 0.0, self.weights * values
             size = extent(terms)
             if not size > max(_SAFE * extent(values), 1e-200):
                 counted = np.where(values != 0, self.log_weights, -np.inf)
@@ -50,11 +53,11 @@ class Block:
                     return shift, np.zeros(values.size)
                 terms = np.exp(counted - shift) * values
                 terms = terms if self.signs is None else terms * self.signs
-                size = extent(terms)
+                scale, size = shift - self.sums.shift, extent(terms)
             terms /= size
-        return shift + math.log(size), terms
+        return scale + math.log(size), terms
 
     def shares(self, whole: Sums) -> Floats:
         """The weights' magnitudes over their sum in the whole sample."""
         with np.errstate(under="ignore"):
-            return np.abs(self.weights) * (math.exp(self.sums.shift - whole.shift) / whole.total)
+            return np.abs(self.weights) * (math.exp(self.sums.shift_from(whole)) / whole.total)

@@ -20,6 +20,13 @@ def normalized(log_weights: Floats, negative: np.ndarray | None = None) -> Float
     return weights
 
 
+def log_normalized(log_weights: Floats) -> Floats:
+    """The logs of weights that sum to 1."""
+    with np.errstate(under="ignore", over="ignore"):
+        logs = log_weights - log_weights.max()
+        return logs - np.log(np.exp(logs).sum())
+
+
 def draws_holding(log_weights: Floats, shares: Sequence[float]) -> list[int]:
     """For each share, the smallest number of draws whose weights add up to it."""
     held = np.cumsum(np.sort(normalized(log_weights))[::-1])

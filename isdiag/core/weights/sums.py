@@ -7,9 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..logs import log
 from ..types import Floats
 
 _EXP_IS_ZERO = -800.0
+
+
+def rounding_at(log_value: float) -> float:
+    """Logs of this size that are closer than this may differ by rounding alone."""
+    return 8 * math.ulp(max(abs(log_value), 1.0))
+
+
+def is_floor(log_value: float) -> bool:
+    """Whether rounding hides a factor of e in a log of this size, as in -1e30 written for zero."""
+    return rounding_at(log_value) >= 1
 
 
 class Sums(NamedTuple):
@@ -61,6 +72,17 @@ class Sums(NamedTuple):
             high.negative + scale * low.negative,
         )
 
+    def shift_from(self, whole: Sums) -> float:
+        """The log of this chunk's largest weight over that of the whole sample.
+
+        A shift can be as large as 1e300, so two are subtracted before anything is added to them.
+        """
+        return self.shift - whole.shift if self.total else -math.inf
+
+    def log_share_of(self, whole: Sums) -> float:
+        """The log of the size of this chunk's sum over that of the whole sample."""
+        return self.shift_from(whole) + log(abs(self.total * self.net / (whole.total * whole.net)))
+
     @property
     def net(self) -> float:
         """The sum of the weights over that of their magnitudes. Rounding keeps it from zero."""
@@ -105,7 +127,7 @@ class Sums(NamedTuple):
     @property
     def rounding(self) -> float:
         """Log weights closer than this are tied."""
-        return 8 * math.ulp(max(abs(self.shift), 1.0))
+        return rounding_at(self.shift)
 
     @property
     def is_constant(self) -> bool:
