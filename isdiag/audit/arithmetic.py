@@ -217,7 +217,7 @@ def _of_group(inputs: Sequence[_Input], slopes: Sequence[float], level: float) -
     if exp(log_se + log_factor) < _CANCELLED * float(np.abs(slopes).sum()):
         return _Error(0.0, (0.0, 0.0), _Shape(ess), [number_rules.errors_cancel(surely=False)])
     assert basis.facts is not None
-    findings = heavy_draw.in_terms(sum_findings(terms.mean, units, basis.facts), terms, True)
+    findings = heavy_draw.in_terms(sum_findings(terms.mean, units, basis.facts), terms)
     # The summed terms do not show that a part of the target has few clusters of its own.
     least = [
         min(reach) * (found.summand().influence.selection.where is not None)

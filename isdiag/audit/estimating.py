@@ -113,7 +113,7 @@ def scope_for(
         if where is None and (scope := scope_of(basis, [h], None, True, at_hand)).where is None:
             return scope, method
         method = "self_normalized"
-    return scope_of(basis, [h], where, method in PLAIN, at_hand), method
+    return scope_of(basis, [h], where, method in PLAIN, at_hand, method == "total"), method
 
 
 def _estimate(

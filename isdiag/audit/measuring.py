@@ -104,8 +104,10 @@ def measure(scope: Scope, formula: Formula | None, method: str = "self_normalize
     if terms.change is not None:
         bar = _bar(scope, formula, terms)
     itself = formula is None and scope.where is None
-    shown = itself and scope.selection.columns[0].variable is None
-    own = heavy_draw.in_terms(term_findings(raw.mean, raw.units, scope.facts), raw.terms, not shown)
+    centre = None
+    if formula is None and scope.selection.columns[0].variable is None:
+        centre = 0.0 if terms.where is None else raw.mean.value
+    own = heavy_draw.in_terms(term_findings(raw.mean, raw.units, scope.facts), raw.terms, centre)
     if method == "plain":
         own += _normalization(scope, raw.terms)
     if terms.where is not None and not own:

@@ -84,6 +84,7 @@ class Scope:
     facts: Facts  # of the weights in the part, if there is one
     context: tuple[Finding, ...]  # the sample's findings
     own: tuple[Finding, ...] = ()  # on the choice of rows
+    unmasked: np.ndarray | None = None  # the rows that count in n, if not all do
     checked: dict[str, list[Finding]] = field(default_factory=dict)
 
     @property
@@ -97,9 +98,10 @@ class Scope:
     @cached_property
     def n(self) -> int:
         """The number of draws, stored or not, or of the observations that the rows count."""
-        if self.sample.has_frequencies:
-            return Terms(self.sample, self.sample.weights.ones()).mean.totals.weights.n
-        return self.sample.n + self.sample.weights.unstored
+        sample = self.sample if self.unmasked is None else self.sample.take(self.unmasked)
+        if sample.has_frequencies:
+            return Terms(sample, sample.weights.ones()).mean.totals.weights.n
+        return sample.n + sample.weights.unstored
 
     @property
     def is_empty(self) -> bool:
@@ -200,8 +202,13 @@ def scope_of(
     where: object = None,
     plain: bool = False,
     at_hand: Stored = None,
+    total: bool = False,
 ) -> Scope:
-    """``at_hand`` are the values of the only h, in a form that is quick to read."""
+    """``at_hand`` are the values of the only h, in a form that is quick to read.
+
+    A masked value is left out as where= would leave it, so its row still counts in the error. Only
+    a sum that is divided by n, being ``plain`` and no ``total``, loses the row altogether.
+    """
     # Whoever has the values at hand has just verified the sample.
     sample = sample_for(basis, plain) if plain or at_hand is None else basis.sample
     context = basis.findings
@@ -211,21 +218,25 @@ def scope_of(
         values = [sample.values(h) for h in hs]
     else:
         values = [sample.weights.vector(at_hand, str(hs[0]), flat=True)]
-    mask, kept = None if where is None else _mask(sample, where), None
+    mask, kept, unmasked = None if where is None else _mask(sample, where), None, None
     if any(map(np.ma.is_masked, values)):
-        kept = ~np.logical_or.reduce([np.ma.getmaskarray(column) for column in values])
-        if not kept.any():
-            raise InputError(f"values: all {kept.size:,} entries are masked.")
-        if mask is not None:
-            mask = Column(None, mask.values(sample)[kept])
-        sample, values = sample.take(kept), [column[kept] for column in values]
-        remark = "masked_draws", count(kept.size - sample.n, "masked value")
+        rows = ~np.logical_or.reduce([np.ma.getmaskarray(column) for column in values])
+        if not rows.any():
+            raise InputError(f"values: all {rows.size:,} entries are masked.")
+        remark = "masked_draws", count(rows.size - int(rows.sum()), "masked value")
         context += tuple(remark_findings([remark]))
+        if plain and not total:
+            mask = None if mask is None else Column(None, mask.values(sample)[rows])
+            sample, values, kept = sample.take(rows), [column[rows] for column in values], rows
+        else:
+            mask = Column(None, rows if mask is None else np.where(rows, mask.values(sample), 0))
+            unmasked = rows
     values = [np.ma.getdata(v) if np.ma.isMaskedArray(v) else v for v in values]
     columns = tuple(
         Column(h) if isinstance(h, str) else Column.of(column)
         for h, column in zip(hs, values, strict=True)
     )
-    scope = Scope(basis, sample, Selection(columns, None, kept), values, basis.facts, context)
+    selection = Selection(columns, None, kept)
+    scope = Scope(basis, sample, selection, values, basis.facts, context, unmasked=unmasked)
     # A plain sum is not divided by the part's weight, so the part's own weights do not matter.
     return _without_gaps(scope if mask is None else _narrowed(scope, mask, not plain), not plain)

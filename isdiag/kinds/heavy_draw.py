@@ -82,13 +82,16 @@ def in_weights(findings: Iterable[Finding], sample: Sample | None) -> list[Findi
     return _extended(findings, "dominant_weight", sentence)
 
 
-def in_terms(findings: Iterable[Finding], terms: Terms, is_variable: bool) -> list[Finding]:
+def in_terms(
+    findings: Iterable[Finding], terms: Terms, centre: float | None = None
+) -> list[Finding]:
+    """Given the ``centre`` that was taken off the values, the finding also tells that draw's h."""
     if terms.mean.independent.variance_count > limits.ONE_TERM_COUNT:
         return list(findings)
 
     def sentence() -> str:
         found = terms.reduce(partial(_largest_term, terms.mean.centring))
-        known = () if is_variable else (f"h = {found.value:.4g}",)
+        known = () if centre is None else (f"h = {found.value + centre:.4g}",)
         return f"The largest term is that of {_where(terms.sample, found.row, *known)}."
 
     return _extended(findings, "unstable_estimate", sentence)

@@ -226,8 +226,6 @@ class Nested(Kind):
             reason = "The run split into modes, and each one's share has an error of its own"
             advice = "Combine several runs with isdiag.pool, or run without separating the modes."
             return ErrorBar(independent, (error_not_valid(reason, advice),))
-        if terms.sample is not self.sample:  # some values were masked
-            run = _run_of(terms.sample)
         if run is None:
             reason = "Nothing here gives the number of live points, on which the error depends"
             if "log_likelihood" in terms.sample.records:

@@ -74,6 +74,32 @@ def test_a_head_count_varies_with_the_sizes_of_the_clusters(survey, design):
     assert count(survey.groupby("village").head(2)).se == 0
 
 
+@pytest.mark.parametrize("design", DESIGNS, ids=str)
+def test_a_masked_value_counts_as_a_missing_one_does(survey, design):
+    report = diagnose(survey.assign(y=survey.y.where(survey.young)), weights="w", **design)
+    masked = np.ma.array(survey.y, mask=~survey.young)
+    total = report.estimate(masked, method="total")
+    assert total.se == pytest.approx(
+        design_se(survey, survey.w * survey.y * survey.young, **design)
+    )
+    for ask in (report.estimate, report.sd, lambda h: report.quantile(h, 0.3)):
+        assert ask(masked).interval == pytest.approx(ask("y").interval)
+    kept = survey[survey.young]
+    assert report.estimate(masked, method="integral").value == pytest.approx(
+        kept.w @ kept.y / len(kept)
+    )
+
+
+def test_a_head_count_of_counts_varies_with_the_sizes_of_the_clusters(survey):
+    survey = survey.assign(w=survey.w.round(), y=1.0)
+    report = diagnose(survey, weights="w", kind="frequency", cluster="village")
+    people, young = (report.estimate("y", method="total", where=m) for m in (None, "young"))
+    assert people.se == pytest.approx(design_se(survey, survey.w, "village"))
+    assert people.verdict == "reliable"
+    old = design_se(survey, survey.w * ~survey.young, "village")
+    assert (people - young).se == pytest.approx(old)
+
+
 def test_a_group_in_few_clusters_is_doubted(survey):
     for design in DESIGNS[1::2]:
         found = diagnose(survey, weights="w", **design).estimate("y", where=survey.village < 6)
