@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from html import escape
-from pathlib import Path
 
 from .._version import __version__
 from ..audit.batch_figures import BatchFigures
@@ -14,6 +13,7 @@ from ..audit.model_ranking import ModelRanking
 from ..audit.plot_data import Curves
 from ..audit.ranking import Ranking
 from ..audit.report_figures import ReportFigures
+from ..writing import replacing
 from . import cards, content
 from .mathtext import as_html
 from .plots import hover, overview
@@ -102,5 +102,6 @@ def models_page(ranking: ModelRanking) -> str:
 
 def save(page: str, path: str | os.PathLike[str] | None) -> str:
     if path is not None:
-        Path(path).write_text(page, encoding="utf-8", errors="replace")
+        with replacing(path) as file:
+            file.write(page.encode(errors="replace"))
     return page

@@ -12,6 +12,7 @@ import nbformat
 
 from ..._version import __version__
 from ...errors import InputError
+from ...writing import replacing
 from . import modules
 from .locations import PACKAGE, SHIPPED
 from .scripts import notebook
@@ -72,6 +73,6 @@ def write_bundle(path: Path, notebooks: Sequence[Path], scripts: Sequence[Path])
             if files.setdefault(f"notebooks/{module.as_posix()}", data) != data:
                 raise InputError(f"The scripts import two different modules called {module}.")
     path.parent.mkdir(parents=True, exist_ok=True)
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as bundle:
+    with replacing(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as bundle:
         for name, data in files.items():
             bundle.writestr(name, data)

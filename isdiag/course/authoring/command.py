@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...formatting import count
+from ...writing import replacing
 from . import locations, modules
 
 # The other modules of this folder need the extra "teach", so each command imports its own.
@@ -20,7 +21,8 @@ _TEACH = ("jupytext", "nbformat", "nbclient")
 def _write(files: Mapping[Path, bytes]) -> None:
     for path, data in files.items():
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(data)
+        with replacing(path) as file:
+            file.write(data)
         print(path, flush=True)
 
 
