@@ -9,7 +9,7 @@ import pytest
 
 import isdiag
 from isdiag import InputError
-from isdiag.readers.files import size_limits
+from isdiag.readers.files import blocks, size_limits
 
 from ..helpers import diagnose, finding
 
@@ -219,3 +219,17 @@ def test_limits(write, monkeypatch, limit, value, content):
     monkeypatch.setattr(size_limits, limit, value)
     with pytest.raises(InputError, match="limit"):
         isdiag.read(write(content))
+
+
+@pytest.mark.parametrize("noisy_rows", [0, 20_000])
+def test_a_compressed_file_past_the_limit_is_refused_before_much_is_parsed(
+    write, monkeypatch, rng, noisy_rows
+):
+    start = "".join(f"{value}\n" for value in rng.random(noisy_rows)).encode()
+    path = write(gzip.compress(b"weight\n" + start + b"1\n" * (1 << 25), 1))
+    parsed, parse = [], blocks.parse
+    monkeypatch.setattr(size_limits, "TEXT_BYTES", 1 << 26)
+    monkeypatch.setattr(blocks, "parse", lambda *a: parsed.append(len(a[0])) or parse(*a))
+    with pytest.raises(InputError, match="limit of 64 MiB"):
+        isdiag.read(path)
+    assert sum(parsed) < 1 << 24

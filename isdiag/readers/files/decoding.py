@@ -14,6 +14,7 @@ from . import foreign, size_limits
 
 COMPRESSED = r"(?:\.(?:gz|bz2|xz))?"  # the end of a name
 _PIECE = 1 << 20
+_BEST_PACKING = 16  # a table of real draws does not shrink more than this many times
 _FENCE = re.compile(r"^ *(```|~~~)[`~]* *(\w*).*\n((?s:.*?))^ *\1[`~]*[ \t]*$", re.MULTILINE)
 _ONLY_NUMBERS = re.compile(r"^(?=.*\d)[-+\d.,;|eE \t]+$", re.MULTILINE)
 _MARKS = (
@@ -40,17 +41,37 @@ def decompressed(raw: io.BufferedReader) -> io.BufferedIOBase:
     return raw
 
 
+def _may_pass_the_limit(unpacked: int, read: int, whole: int) -> bool:
+    """Judge a compressed file of ``whole`` bytes by what the first ``read`` of them gave."""
+    limit = size_limits.TEXT_BYTES
+    is_on_course = unpacked * whole > 0.8 * limit * read
+    return unpacked > limit // 64 and (is_on_course or unpacked > _BEST_PACKING * whole)
+
+
+def _check_unpacked_size(path: Path) -> None:
+    """Counting is much quicker than parsing, and takes no memory."""
+    size = 0
+    with path.open("rb") as raw:
+        stream = decompressed(raw)
+        while piece := stream.read(_PIECE):
+            size_limits.check_size(size := size + len(piece), size_limits.TEXT_BYTES, path.name)
+
+
 def _pieces(path: Path, least: int) -> Iterator[bytes]:
-    size_limits.check_size(path.stat().st_size, size_limits.TEXT_BYTES, path.name)
+    size_limits.check_size(on_disk := path.stat().st_size, size_limits.TEXT_BYTES, path.name)
     size = line = 0
     with path.open("rb") as raw:
         stream = decompressed(raw)
+        may_count = stream is not raw and path.is_file()  # a pipe can be read only once
         while piece := stream.read(least) + stream.readline(size_limits.LINE_BYTES):
             if not size:
                 foreign.refuse(piece, path.name)
                 is_json = looks_like_json(piece[:400].decode("latin-1"))
             size += len(piece)
             size_limits.check_size(size, size_limits.TEXT_BYTES, path.name)
+            if may_count and _may_pass_the_limit(size, raw.tell(), on_disk):
+                _check_unpacked_size(path)
+                may_count = False
             end = piece.rfind(b"\n")
             end = max(end, piece.rfind(b"\r", end + 1))
             line = line + len(piece) if end < 0 else len(piece) - end
