@@ -18,7 +18,7 @@ from ..readers.table import Table
 from . import columns, snapshot
 from .building import build
 from .sample import Sample
-from .storage.labels import as_labels, codes
+from .storage.labels import as_labels, numbered
 from .weight_sets import WeightSets
 
 
@@ -27,13 +27,12 @@ def _label(value: object) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
-def _numbered(values: np.ndarray) -> tuple[list[Any], np.ndarray]:
+def _in_order(values: np.ndarray) -> tuple[list[Any], np.ndarray]:
     """The distinct labels, in order if they have one, and each row's place among them."""
     if values.ndim != 1:
         raise InputError(f"by has shape {values.shape}, but each draw needs one label.")
-    numbers = codes(values, "by")
-    firsts = values[np.unique(numbers, return_index=True)[1]]
-    if values.dtype == object:
+    firsts, numbers = numbered(values, "by")
+    if firsts.dtype == object:
         with suppress(TypeError):  # labels of several types stay in the order in which they came
             order = np.argsort(firsts)
             firsts, numbers = firsts[order], np.argsort(order)[numbers]
@@ -44,10 +43,10 @@ def _numbered(values: np.ndarray) -> tuple[list[Any], np.ndarray]:
 def _groups(by: Any) -> tuple[list[Any], np.ndarray]:
     """Of a Dask column, only the small whole numbers are brought together."""
     if not is_lazy(by):
-        return _numbered(as_labels(by, "by"))
-    parts = [_numbered(as_labels(chunk, "by")) for chunk in chunks_of(by)]
+        return _in_order(as_labels(by, "by"))
+    parts = [_in_order(as_labels(chunk, "by")) for chunk in chunks_of(by)]
     found = [label for labels, _ in parts for label in labels]
-    labels, numbers = _numbered(np.fromiter(found, object, len(found)))
+    labels, numbers = _in_order(np.fromiter(found, object, len(found)))
     tables = np.split(numbers, np.cumsum([len(labels) for labels, _ in parts]))
     return labels, np.concatenate([t[own] for t, (_, own) in zip(tables, parts, strict=False)])
 

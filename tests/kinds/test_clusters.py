@@ -12,7 +12,7 @@ from isdiag import InputError
 from isdiag.cli import main
 
 from .. import samplers
-from ..helpers import diagnose, estimate, finding, severities
+from ..helpers import diagnose, diagnose_many, estimate, finding, severities
 
 
 @pytest.fixture
@@ -104,3 +104,30 @@ def test_smc_has_an_error_bar_only_with_its_ancestors(rng):
     assert found.verdict == "reliable"
     assert found.se > bare.se
     assert abs(found.value - mean) < 4 * found.se
+
+
+@pytest.mark.parametrize("form", ["csv", "json", "frame", "array", "dask"])
+def test_labels_that_read_alike_are_one_label(rng, tmp_path, form):
+    towns = np.repeat([f"Évry {i}" for i in range(24)], 6).astype(object)
+    table = pd.DataFrame({"town": towns, "y": rng.normal(size=towns.size), "w": 1.0})
+    right = diagnose(table, weights="w", cluster="town").estimate("y").se
+    typed = [" Évry 0 ", "Évry\xa01", "Évry  2", "\u200bÉvry 3", "E\u0301vry 4", "Évry 5\t"]
+    table.loc[np.arange(6) * 6, "town"] = typed
+    source = table
+    if form == "csv":
+        table.to_csv(source := tmp_path / "t.csv", index=False)
+    elif form == "json":
+        table.to_json(source := tmp_path / "t.json", orient="records", double_precision=15)
+    elif form != "frame":
+        source = {name: table[name].to_numpy(str if name == "town" else float) for name in table}
+        if form == "dask":
+            source = {name: da.from_array(column, 25) for name, column in source.items()}
+    assert diagnose(source, weights="w", cluster="town").estimate("y").se == pytest.approx(right)
+    groups = diagnose_many(source, weights="w", by="town")
+    assert groups.labels == tuple(sorted(set(towns)))
+
+
+def test_a_cell_of_spaces_is_a_missing_label(tmp_path):
+    (path := tmp_path / "t.csv").write_text("town,weight\na,1\n\xa0,2\nb,1\n", encoding="utf-8")
+    with pytest.raises(InputError, match="1 of 3 labels are missing"):
+        diagnose(path, cluster="town")

@@ -15,6 +15,7 @@ MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>"})
 _LONGEST = 1200  # the smallest float64, written out in full, is shorter
 _IN_NO_NUMBER = re.compile(r"[bcghj-mo-su-xzBCGHJ-MO-SU-XZ_:/]")  # spares most text the rest
 _SPELLINGS = str.maketrans({"−": "-", "∞": "inf"})
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _FORTRAN = re.compile(r"([+-]?\d*(?:\.\d*)?)[dD]([+-]?\d+)|([+-]?\d*\.\d+)([+-]\d{3})")
 _ACCOUNTING = re.compile(r"\(\s*([\d.,][^()]*)\)|([\d.,][\d.,' ]*)-")  # (12.5) and 12.5-
 _DECIMAL_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([. ]\d{3})+),\d+([eEdD][+-]?\d+)?")
@@ -70,11 +71,23 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
+def tidied(label: Any) -> Any:
+    """Text as a person reads it: stray and invisible spaces, and the way that accents are stored,
+    make no difference. Anything else stays as it is."""
+    if not isinstance(label, str):
+        return label
+    if not label.isascii():
+        label = unicodedata.normalize("NFC", label.translate(_INVISIBLE))
+    return " ".join(label.split())
+
+
 def parse_column(cells: list[Any], decimal: str | None = None) -> np.ndarray:
-    """Floats, with NaN for unreadable cells; or the cells themselves if none is a number."""
+    """Floats, with NaN for unreadable cells; or the cells as text if none is a number."""
     parsed = [parse(cell, decimal) if isinstance(cell, str) else cell for cell in cells]
     values = np.array([math.nan if value is None else value for value in parsed], dtype=float)
-    return np.array(cells, dtype=object) if np.isnan(values).all() else values
+    if not np.isnan(values).all():
+        return values
+    return np.array([math.nan if c == "" else c for c in map(tidied, cells)], dtype=object)
 
 
 def of_sheet(rows: list[Any]) -> list[list[str]]:
@@ -84,7 +97,7 @@ def of_sheet(rows: list[Any]) -> list[list[str]]:
     points = comma and any("." in cell and _DECIMAL_COMMA.fullmatch(cell) for cell in typed)
 
     def written(cell: Any) -> str:
-        text = "" if cell is None else " ".join(str(cell).split())
+        text = "" if cell is None else tidied(str(cell))
         if comma and isinstance(cell, float):  # 1,1250 is beyond doubt, and 1,125 is not
             return text.replace(".", ",") + "0" * bool(_POINT_GROUPS.fullmatch(text))
         return text.replace(".", "") if points and _POINT_GROUPS.fullmatch(text) else text

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...readers.arrays import to_numpy
+from ...readers.files.cells import tidied
 
 
 def as_labels(thing: Any, name: str) -> np.ndarray:
@@ -42,16 +43,30 @@ def _check(labels: np.ndarray, name: str) -> None:
         )
 
 
-def codes(labels: np.ndarray, name: str) -> np.ndarray:
-    """0, 1, 2 and so on, one for each distinct label."""
-    _check(labels, name)
+def _distinct(labels: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
     if labels.dtype != object:
-        return np.unique(np.asarray(labels), return_inverse=True)[1]
+        return np.unique(np.asarray(labels), return_inverse=True)
     seen: dict[object, int] = {}
     try:
-        return np.array([seen.setdefault(label, len(seen)) for label in labels], dtype=np.intp)
+        places = np.array([seen.setdefault(label, len(seen)) for label in labels], dtype=np.intp)
     except TypeError:
         raise _not_labels(name) from None
+    return np.fromiter(seen, object, len(seen)), places
+
+
+def numbered(labels: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct labels, and each row's place among them. Texts that read alike are one label."""
+    _check(labels, name)
+    distinct, places = _distinct(labels, name)
+    if labels.dtype.kind not in "OUT":
+        return distinct, places
+    distinct, merged = _distinct(np.fromiter(map(tidied, distinct.tolist()), object), name)
+    return distinct, merged[places]
+
+
+def codes(labels: np.ndarray, name: str) -> np.ndarray:
+    """0, 1, 2 and so on, one for each distinct label."""
+    return numbered(labels, name)[1]
 
 
 def hashes(labels: np.ndarray, name: str) -> np.ndarray:
@@ -59,8 +74,9 @@ def hashes(labels: np.ndarray, name: str) -> np.ndarray:
     from pandas.util import hash_array
 
     labels = np.asarray(labels)
+    if labels.dtype.kind not in "biuf":
+        distinct, places = numbered(labels, name)
+        return hash_array(distinct.astype(object)).view(np.int64)[places]
     _check(labels, name)
-    if labels.dtype.kind in "biu":
-        return labels.astype(np.int64)
-    plain = labels + 0.0 if labels.dtype.kind == "f" else labels.astype(object)
-    return hash_array(plain).view(np.int64)
+    whole = labels.dtype.kind != "f"
+    return labels.astype(np.int64) if whole else hash_array(labels + 0.0).view(np.int64)
