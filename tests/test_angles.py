@@ -72,6 +72,14 @@ def test_other_variables_in_the_same_range_are_left_alone(rng, draw):
     assert estimate(draw(rng), weights=np.ones(4000)).verdict == "reliable"
 
 
+@pytest.mark.parametrize("largest", [2 * np.pi - 0.01, 359.0])
+@pytest.mark.parametrize("digits", [1, 15])
+def test_waiting_times_whose_largest_lies_near_a_full_turn_are_no_angle(rng, largest, digits):
+    times = rng.exponential(size=1000)
+    times = np.minimum((times * largest / times.max()).round(digits), largest)
+    assert "wraps_around" not in severities(estimate(times, weights=np.ones(1000)))
+
+
 @pytest.mark.parametrize(("centre", "alarm"), [(0.45, True), (0.0, False)])
 def test_a_declared_period_of_any_length_counts(rng, tmp_path, centre, alarm):
     s = (rng.normal(centre, 0.05, 2000) + 0.5) % 1 - 0.5

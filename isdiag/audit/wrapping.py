@@ -9,7 +9,7 @@ import numpy as np
 from ..checks import limits
 from ..checks.angle_rules import CAUSED, wraps_around
 from ..checks.finding import Finding
-from ..core.estimation.angles import Circle, Window, meets_edges, on_circle, window_of
+from ..core.estimation.angles import Circle, Window, crosses_the_cut, on_circle, window_of
 from ..core.types import Floats
 from ..core.weights.describe import effective_count, normalized
 from .scope import Scope
@@ -20,7 +20,7 @@ _MOST_ROWS = 200_000
 def _wrapped(values: Floats, shares: Floats, declared: Window | None) -> Circle | None:
     """The draws as directions, if they are an angle and its cut matters."""
     window = window_of(values.min(), values.max(), declared)
-    if window is None or not (declared or meets_edges(values, window)):
+    if window is None or not (declared or crosses_the_cut(values, window)):
         return None
     circle = on_circle(values, shares, window)
     if circle.variance_ratio < limits.WRAP_VARIANCE:

@@ -15,6 +15,8 @@ _USUAL = ((-math.pi, math.pi), (0.0, 2 * math.pi), (-180.0, 180.0), (0.0, 360.0)
 _ROUNDING = 1e-3  # of a period; the ends may be printed with few digits
 _EDGE = 0.02  # of a period
 _LEAST_AT_EDGE = 6  # draws
+_NEAREST, _LEAST_ON_A_SIDE = 20, 3  # an angle's values next to the cut fall to either side
+_EMPTY = 2 / 3  # of a period
 
 
 def window_of(low: float, high: float, declared: Window | None) -> Window | None:
@@ -28,11 +30,25 @@ def window_of(low: float, high: float, declared: Window | None) -> Window | None
     return None
 
 
-def meets_edges(values: Floats, window: Window) -> bool:
-    """Whether the draws run up against the ends, and do not merely thin out near them."""
-    margin = _EDGE * (window[1] - window[0])
-    at_edge = (values < window[0] + margin) | (values > window[1] - margin)
-    return int(np.count_nonzero(at_edge)) >= _LEAST_AT_EDGE
+def _from_cut(values: Floats, window: Window) -> Floats:
+    return np.minimum(values - window[0], window[1] - values)
+
+
+def crosses_the_cut(values: Floats, window: Window) -> bool:
+    """Whether the draws reach one end of the window and go on from the other.
+
+    A waiting time crowds against zero too, but its largest value lies near the other end only by
+    luck, and has no company there.
+    """
+    period = window[1] - window[0]
+    if np.count_nonzero(_from_cut(values, window) < _EDGE * period) < _LEAST_AT_EDGE:
+        return False
+    distinct = np.unique(values)
+    if np.diff(distinct).max(initial=0.0) > _EMPTY * period:
+        return True  # one narrow cloud, however few of its draws lie beyond the cut
+    nearest = distinct[np.argsort(_from_cut(distinct, window))[:_NEAREST]]
+    upper = int(np.count_nonzero(nearest > window[0] + period / 2))
+    return min(upper, nearest.size - upper) >= _LEAST_ON_A_SIDE
 
 
 class Circle(NamedTuple):
