@@ -131,6 +131,14 @@ def test_a_sound_start_is_kept_if_the_repair_does_worse(rng, how):
     assert repair(fixed).verdict == "reliable"  # it remembers its target
 
 
+def test_a_repair_warns_of_the_sample_that_it_returns_and_of_no_other(rng, recwarn):
+    kept = isdiag.repair(start(rng, centre=0.0, sd=1.2), normal, rng=rng, budget=160)
+    assert "start_kept" in severities(kept)
+    assert not recwarn.list
+    with pytest.warns(isdiag.DiagnosticWarning):
+        isdiag.repair(start(rng), normal, rng=rng, budget=160)
+
+
 def test_a_start_that_only_looks_sound_is_not_kept(rng):
     """Its draws never leave the middle of the target, as those of a chain that is stuck."""
     fixed = repair(rng.uniform(-0.8, 0.8, (2000, 2)), normal, budget=160)

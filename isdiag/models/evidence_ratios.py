@@ -150,7 +150,7 @@ def repair_each(
     start, log_target = likelihood.posterior, target.function
     if target.model is not None:
         start, log_target = on_points(start, target.model), target.model.log_density
-    run = partial(repaired, bounds=target.bounds, warn=False, show_progress=False)
+    run = partial(repaired, bounds=target.bounds, show_progress=False)
     budget, cells = budget or BUDGET // 2, 0
     with progress(len(places) + 1, "isdiag loo repairs") as counter:
         # Its error enters every ratio, so it gets more of the work.

@@ -6,6 +6,7 @@ import dataclasses
 from typing import Any
 
 from ..api.report import Report
+from ..audit.auditing import warn_about
 from ..audit.plain_data import fields_of
 from ..checks.finding import NOTE, RELIABLE, Finding
 from ..errors import InputError
@@ -141,9 +142,10 @@ def repair(
         bounds=target.bounds,
         vectorized=target.vectorized,
         pool=pool,
-        warn=warn,
     )
     found = reported(found, before, model, target)
     if _spoils_its_start(found):
         return _start_kept(found, before, target, log_target is None)
+    if warn and (h is None or found.basis.origin.doubts):  # weights that aim at h may look poor
+        warn_about(found.findings)
     return found

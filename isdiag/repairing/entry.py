@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import arguments
 from ..api.report import Report
-from ..audit.auditing import audit, warn_about
+from ..audit.auditing import audit
 from ..audit.plain_data import fields_of, recast
 from ..audit.repair_figures import Round
 from ..checks import limits
@@ -137,7 +137,6 @@ def repaired(
     bounds: Any = None,
     vectorized: bool = True,
     pool: Any = None,
-    warn: bool = True,
     show_progress: bool = True,
 ) -> RepairedReport:
     """The work of `isdiag.repair`, which documents the arguments, for a function as the target."""
@@ -189,8 +188,6 @@ def repaired(
         sample = dataclasses.replace(report.basis.verified, origin=origin)
         report = recast(audit(sample, before.ess_ratio), Report)
         aimed_at = None if h is None else report.estimate(h)  # it inherits the doubts
-    if warn and (doubts or h is None):
-        warn_about(report.findings)
     ends = [Round(r.n, r.ess, r.pareto_k) for r in (before, report)]
     return RepairedReport(
         **fields_of(report),
