@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 import isdiag
 from isdiag import InputError, Monitor, progress
+from isdiag.kinds.kind import REGISTRY
 
-from .helpers import assert_same_figures, diagnose, severities
+from .helpers import ar1, assert_same_figures, diagnose, severities
 
 
 def fed(chunks, **options):
@@ -85,3 +86,39 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, terminal):
     monkeypatch.delenv("TQDM_DISABLE")
     diagnose(log_weights=np.zeros(100_000))
     assert ("isdiag" in stream.getvalue()) if terminal else (stream.getvalue() == "")
+
+
+@pytest.mark.parametrize("kind", [name for name, kind in REGISTRY.items() if kind.declarable])
+def test_a_monitor_of_any_kind_reports_and_draws(rng, kind):
+    monitor = Monitor(kind=kind)
+    monitor.update(weights=rng.integers(1, 9, 500))
+    assert monitor.report().n == 500
+    assert monitor.report().verdict in monitor.report().to_html().lower()
+
+
+def test_a_monitor_of_counts(rng):
+    monitor, counts = Monitor(kind="frequency"), rng.integers(0, 9, 500)
+    for chunk in np.split(counts, 5):
+        monitor.update(weights=chunk)
+    with pytest.raises(InputError, match="whole numbers"):
+        monitor.update(weights=[1, 0.5])
+    assert monitor.report().ess_adjusted == counts.sum()
+    assert monitor.report().findings == diagnose(weights=counts, kind="frequency").findings
+    with pytest.raises(InputError, match="Join the tables"):
+        isdiag.pool([monitor, monitor])
+
+
+@pytest.mark.parametrize("total", [0, -1, 2.5, "many"])
+def test_a_later_total_is_checked_as_the_first_is(total):
+    with pytest.raises(InputError, match="total"):
+        Monitor().total = total
+
+
+@pytest.mark.parametrize("sizes", [(5000, 5000), (5000, 300), (30, 3000)])
+def test_the_order_of_a_merge_changes_no_verdict(rng, sizes):
+    a = fed([0.3 * rng.normal(size=sizes[0])], ess_ratio=0.99)
+    b = fed([0.3 * ar1(rng, 0.9, sizes[1:])])
+    ab, ba = a.merge(b), b.merge(a)
+    assert ab.report().to_dict() == ba.report().to_dict()
+    ab.update(log_weights=0.0)
+    assert {"undeclared_dependence", "low_ess"} <= severities(ab.report()).keys()

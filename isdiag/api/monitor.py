@@ -81,7 +81,7 @@ class Monitor:
 
     @total.setter
     def total(self, total: int | None) -> None:
-        self._stream.total = total
+        self._stream.total = None if total is None else arguments.whole(total, "total")
 
     @property
     def n(self) -> int:
@@ -101,6 +101,8 @@ class Monitor:
 
     def merge(self, other: Monitor) -> Monitor:
         """A new monitor of this one's draws followed by the other's; neither is changed.
+
+        The order changes no figure and no verdict. The larger ``ess_ratio`` of the two holds.
 
         Examples
         --------

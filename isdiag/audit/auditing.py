@@ -34,7 +34,7 @@ def facts_of(
             fit,
             ess_ratio,
             r_eff,
-            kind.adjusted_ess(summary.sums.ess),
+            kind.adjusted_ess(summary.sums),
             linear,
             kind.name,
             kind.ratios,

@@ -19,6 +19,7 @@ from ..core.weights.sums import rounding_at
 from ..errors import InputError
 from ..formatting import listing
 from ..kinds import shared_draws
+from ..kinds.frequency import Frequency
 from ..kinds.kind import Kind
 from ..kinds.pooled import Pooled
 from ..kinds.runs import PoolOrigin, Run, common_scale, level, shares_of
@@ -43,7 +44,7 @@ def _runs(name: str, basis: Kind) -> list[Run]:
             raise InputError(next(f.message for f in basis.findings if f.severity != NOTE))
         if basis.facts.summary.sums.n_negative:
             raise InputError("Signed weights cannot be pooled. Join the runs, and give cluster=.")
-        if basis.sample is not None and basis.sample.has_frequencies:
+        if isinstance(basis, Frequency):
             raise InputError(
                 "Counts of observations need no pooling. Join the tables, and give "
                 'kind="frequency".'

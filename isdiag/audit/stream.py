@@ -10,6 +10,9 @@ import numpy as np
 
 from ..core.types import BLOCK, Floats
 from ..core.weights.digest import Digest
+from ..core.weights.neighbours import Likeness
+from ..core.weights.summary import WeightSummary
+from ..core.weights.trace import Trace
 from ..errors import InputError
 from ..kinds.kind import Kind
 from ..readers.origin import Origin
@@ -18,6 +21,15 @@ from ..sample.storage import faults
 from ..sample.storage.memory import MemoryStorage, flatten
 from .auditing import build_report, facts_of
 from .report_figures import ReportFigures
+
+
+def _place(summary: WeightSummary) -> tuple[object, ...]:
+    """A key that sorts summaries in the same way whichever is given first."""
+    return summary.sums.n, summary.head.tobytes(), summary.thin.tobytes(), summary.sums.total
+
+
+def _clearest(*found: Likeness) -> Likeness:
+    return max(found, key=lambda likeness: likeness.z)
 
 
 @dataclass(eq=False)
@@ -33,6 +45,7 @@ class Stream:
     masked: int = 0
     all_linear: bool = True
     digest: Digest | None = None
+    likeness: Likeness = Likeness()  # the clearest in any stream that was merged into this one
     waiting: list[Floats] = field(default_factory=list)  # small chunks are summarised together
     negative: list[np.ndarray] = field(default_factory=list)  # which of those, if signed
     listeners: list[Callable[[], None]] = field(default_factory=list)
@@ -42,6 +55,7 @@ class Stream:
         if not chunk.n:
             return
         faults.merged([faults.Checked(self.n), chunk.faults()]).check(chunk.name)
+        self.kind.check_weights(chunk)
         if chunk.n >= BLOCK:
             self.flush()
             self._absorb(chunk)
@@ -69,19 +83,26 @@ class Stream:
         return self.digest
 
     def merge(self, other: Stream) -> Stream:
+        """Only the running curves depend on which of the two comes first."""
         digests = [digest for digest in (self.flush(), other.flush()) if digest is not None]
+        summaries = sorted((digest.summary for digest in digests), key=_place)
+        both = None
+        if digests:
+            traces = (digest.trace for digest in digests)
+            both = Digest(reduce(WeightSummary.merge, summaries), reduce(Trace.merge, traces))
         return Stream(
             self.total + other.total if self.total and other.total else None,
             self.kind,
             self.r_eff,
-            self.ess_ratio,
+            max(self.ess_ratio, other.ess_ratio),
             min(self.capacity, other.capacity),
             self.vouched and other.vouched,
             self.signed or other.signed,
             self.n + other.n,
             self.masked + other.masked,
             self.all_linear and other.all_linear,
-            reduce(Digest.merge, digests) if digests else None,
+            both,
+            _clearest(self.likeness, other.likeness, *(s.likeness for s in summaries)),
         )
 
     def report(self) -> ReportFigures:
@@ -93,7 +114,9 @@ class Stream:
         if self.masked:
             origin = origin.remark("masked_draws", f"{self.masked:,} masked draws")
         kind = self.kind(origin, self.r_eff)
-        (facts,) = facts_of([kind], [digest.summary], self.ess_ratio, self.all_linear)
+        likeness = _clearest(self.likeness, digest.summary.likeness)
+        summary = digest.summary._replace(known_likeness=likeness)
+        (facts,) = facts_of([kind], [summary], self.ess_ratio, self.all_linear)
         return build_report(kind, facts, digest.trace)
 
     def __getstate__(self) -> dict[str, object]:

@@ -27,6 +27,7 @@ from ..core.dependence.stretches import stretch_units
 from ..core.estimation.groups import chain_lengths, chain_order
 from ..core.types import Floats
 from ..core.weights.describe import normalized
+from ..core.weights.sums import Sums
 from ..formatting import listing
 from ..sample.chains import walkers_in
 from ..sample.sample import Sample
@@ -128,8 +129,8 @@ class Counts(Kind):
     def r_hat(self) -> float | None:
         return self.checked.r_hat
 
-    def adjusted_ess(self, ess: float) -> float | None:
-        by_weights, slowest = super().adjusted_ess(ess), self.checked.slowest
+    def adjusted_ess(self, sums: Sums) -> float | None:
+        by_weights, slowest = super().adjusted_ess(sums), self.checked.slowest
         if slowest is None or self.given_r_eff or self.shared or self.clustered:
             return by_weights
         least = min(self.least_worth([slowest]), by_weights or math.inf)

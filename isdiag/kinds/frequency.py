@@ -14,7 +14,9 @@ from ..checks.weight_wording import weight_findings
 from ..core.estimation.repeats import written_out
 from ..core.types import Floats
 from ..core.weights.block import Block
+from ..core.weights.sums import Sums
 from ..errors import InputError
+from ..sample.storage.interface import Storage
 from .kind import Kind
 
 _LARGEST = 2.0**53  # above it, a float is no exact count
@@ -40,10 +42,8 @@ class Frequency(Kind):
     advice = FREQUENCY_ADVICE
     needs_rows = False  # type: ignore[assignment]
 
-    def check_options(self, signed: bool, unstored: bool) -> None:
-        super().check_options(signed, unstored)
-        assert self.sample is not None
-        weights = self.sample.weights
+    @classmethod
+    def check_weights(cls, weights: Storage) -> None:
         if odd := weights.reduce(_not_counts, weights.ones(), weights.name).rows:
             raise InputError(
                 f'kind="frequency" needs whole numbers as weights, but {odd:,} of {weights.n:,} '
@@ -51,10 +51,8 @@ class Frequency(Kind):
                 'give kind="independent".'
             )
 
-    def adjusted_ess(self, ess: float) -> float | None:
-        if (sample := self.sample) is None:
-            return None
-        n = written_out(sample.weights.survey(1.0)[0].sums).n * (self.given_r_eff or 1.0)
+    def adjusted_ess(self, sums: Sums) -> float | None:
+        n = written_out(sums).n * (self.given_r_eff or 1.0)
         return min(n, self.least_worth(self.names)) if self.clustered else n
 
     def own_findings(self, facts: Facts) -> Iterator[Finding]:

@@ -17,11 +17,12 @@ from ..checks.remarks import remark_findings
 from ..checks.weight_wording import on_a_floor, weight_findings
 from ..core.logs import exp
 from ..core.types import Floats
-from ..core.weights.sums import is_floor
+from ..core.weights.sums import Sums, is_floor
 from ..core.weights.trace import Trace
 from ..errors import InputError, OptionError
 from ..readers.origin import Origin
 from ..sample.sample import Sample
+from ..sample.storage.interface import Storage
 from ..sample.weight_sets import WeightSets
 from . import heavy_draw
 from .error_bars import ErrorBar, by_cluster, scaled
@@ -91,6 +92,7 @@ class Kind:
                 sample.made_from[1].refuse(name, f"{self.meaning}. {_FOR_SOME[name]}")
         if sample is not None:
             self.check_options(sample.weights.scale.signed, sample.weights.unstored > 0)
+            self.check_weights(sample.weights)
 
     def judged(self, facts: Facts, trace: Trace | None = None) -> Self:
         """A copy that also holds these facts, and the findings and evidence that follow."""
@@ -129,6 +131,10 @@ class Kind:
                 "other draws depends on where the missing ones stood, so store them with "
                 "weight zero."
             )
+
+    @classmethod
+    def check_weights(cls, weights: Storage) -> None:
+        """Raise `InputError` for weights that this kind of sampler cannot have made."""
 
     @classmethod
     def suits_bulk(cls, sets: WeightSets) -> bool:
@@ -209,11 +215,11 @@ class Kind:
                 found.append(terms.mean.worth(self.error_bar(terms).units))
         return min(found)
 
-    def adjusted_ess(self, ess: float) -> float | None:
+    def adjusted_ess(self, sums: Sums) -> float | None:
         """What the sample is worth once the dependence between its draws is allowed for."""
         if self.clustered and self.clustered.draws.variables:
-            return min(ess, self.least_worth(self.clustered.draws.variables))
-        return None if self.r_eff is None else ess * self.r_eff
+            return min(sums.ess, self.least_worth(self.clustered.draws.variables))
+        return None if self.r_eff is None else sums.ess * self.r_eff
 
     def own_findings(self, facts: Facts) -> Iterable[Finding]:
         """What this kind's own checks see."""

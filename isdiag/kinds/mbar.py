@@ -27,6 +27,7 @@ from ..core.estimation.groups import Groups, chain_lengths
 from ..core.estimation.units import units_of
 from ..core.logs import exp, log
 from ..core.weights.block import extent
+from ..core.weights.sums import Sums
 from .error_bars import ErrorBar, scaled
 from .kind import Kind
 from .terms import Terms
@@ -85,9 +86,9 @@ class Mbar(Kind):
     def _least_worth(self) -> float:
         return self.least_worth(self.names[:_MOST_VARIABLES]) if self.sample else math.inf
 
-    def adjusted_ess(self, ess: float) -> float | None:
+    def adjusted_ess(self, sums: Sums) -> float | None:
         worth = self._least_worth
-        return min(ess, worth) if worth < math.inf else super().adjusted_ess(ess)
+        return min(sums.ess, worth) if worth < math.inf else super().adjusted_ess(sums)
 
     def error_bar(self, terms: Terms) -> ErrorBar:
         states, independent = self.origin.states, terms.mean.independent

@@ -21,6 +21,7 @@ from ..core.estimation.groups import Groups
 from ..core.estimation.units import Moments, Units, centred_units
 from ..core.logs import exp
 from ..core.types import Floats, Ints
+from ..core.weights.sums import Sums
 from ..errors import InputError
 from ..formatting import listing
 from ..readers.origin import Origin
@@ -311,11 +312,11 @@ class Pooled(Kind):
         ess = np.array([run.facts.summary.sums.ess for run in self.runs])
         return self._together(ess * [run.facts.r_eff for run in self.runs]) / self._together(ess)
 
-    def adjusted_ess(self, ess: float) -> float | None:
+    def adjusted_ess(self, sums: Sums) -> float | None:
         if all(run.facts.ess_adjusted is None for run in self.runs):
             return None
         alone = self._together([run.facts.summary.sums.ess for run in self.runs])
-        ess *= self._together([run.facts.usable_ess for run in self.runs]) / alone
+        ess = sums.ess * self._together([run.facts.usable_ess for run in self.runs]) / alone
         return ess if self.sample is None else min(ess, self.least_worth(self.names))
 
     @cached_property

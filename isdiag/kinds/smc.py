@@ -11,6 +11,7 @@ from ..checks.facts import Facts
 from ..checks.finding import NOTE, Finding
 from ..checks.remarks import weights_gone
 from ..core.weights.describe import distinct_draws
+from ..core.weights.sums import Sums
 from ..formatting import number
 from .error_bars import ErrorBar
 from .kind import Evidence, Kind
@@ -51,11 +52,11 @@ class Smc(Kind):
     def n_distinct(self) -> int | None:
         return None if self._distinct is None else self._distinct[0]
 
-    def adjusted_ess(self, ess: float) -> float | None:
-        adjusted = super().adjusted_ess(ess)
+    def adjusted_ess(self, sums: Sums) -> float | None:
+        adjusted = super().adjusted_ess(sums)
         if self._distinct is None:
             return adjusted
-        return min(self._distinct[1], adjusted or ess) if self.clustered else self._distinct[1]
+        return min(self._distinct[1], adjusted or sums.ess) if self.clustered else self._distinct[1]
 
     def own_findings(self, facts: Facts) -> Iterator[Finding]:
         yield from super().own_findings(facts)
