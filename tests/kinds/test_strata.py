@@ -78,3 +78,15 @@ def test_multiple_importance_sampling_declares_its_strata(rng):
     found = [diagnose(run).estimate(lambda x: x > 0) for run in runs]
     spread = np.std([each.value for each in found])
     assert np.mean([each.se for each in found]) == pytest.approx(spread, rel=0.2)
+
+
+def test_pairs_of_clusters_do_not_hide_skewness(rng):
+    """Two clusters lie equally far from their mean, so on their own they look symmetric."""
+    cluster = np.repeat(np.arange(60), 10)
+    covered = []
+    for _ in range(600):
+        y = (rng.normal(size=60)[cluster] + rng.normal(size=600)) / np.sqrt(2)
+        report = diagnose(weights=np.ones(600), draws=y, cluster=cluster, strata=cluster // 2)
+        low, high = report.sd("x", where=y > 0).interval
+        covered.append(low < np.sqrt(1 - 2 / np.pi) < high)
+    assert np.mean(covered) > 0.93

@@ -81,13 +81,20 @@ def cluster_units(clusters: Groups, uncentred: Units) -> tuple[Strata, Units]:
     units = units_of(scale, sums)
     if not units.has_spread:
         return strata, units
+    across = units_of(clusters.scale, clusters.terms)
     if not uncentred.has_spread:  # a count, whose clusters differ in their sizes alone
-        uncentred = units_of(clusters.scale, clusters.terms)
+        uncentred = across
     # Welch's degrees of freedom, since a few strata may hold most of the variance.
     with np.errstate(under="ignore"):
         parts = np.bincount(at, (sums / np.abs(sums).max()) ** 2)
         welch = parts.sum() ** 2 / (parts**2 / (np.maximum(sizes, 2) + 1)).sum() - 2
-    return strata, _unless_rounding(replace(units, freedom=min(welch, strata.freedom)), uncentred)
+        # Centring hides skewness: two clusters lie equally far from their mean. What it hides is
+        # taken from the clusters about the mean of the whole sample.
+        shown = np.maximum(sizes - 2, 0) / np.sqrt(np.maximum(sizes * (sizes - 1.0), 1))
+        hidden = float(parts @ ((sizes > 1) - shown) / parts.sum()) * across.skewness
+    moments = units.moments._replace(third=units.moments.third + hidden * units.moments.second**1.5)
+    units = replace(units, moments=moments, freedom=min(welch, strata.freedom))
+    return strata, _unless_rounding(units, uncentred)
 
 
 def _unless_rounding(units: Units, uncentred: Units) -> Units:
