@@ -26,6 +26,7 @@ from ..formatting import count
 from ..kinds.kind import Kind
 from ..kinds.terms import Terms
 from ..sample.building import loaded_if_small
+from ..sample.draws import Draws
 from ..sample.sample import Sample
 from ..sample.storage.interface import Stored
 from ..sample.storage.memory import COPY_LIMIT
@@ -129,7 +130,7 @@ class Scope:
             return []
         rows = np.asarray(self.where) != 0
         with suppress(InputError):  # the part of a plain sum may have no weight
-            terms = Terms(sample.take(rows), np.asarray(values)[rows])
+            terms = Terms(replace(sample, draws=Draws()).take(rows), np.asarray(values)[rows])
             return list(self.basis.integrand_findings(terms))
         return []
 
