@@ -12,6 +12,7 @@ from ..checks import limits
 from ..core.weights import tails
 from ..errors import InputError
 from ..readers.origin import Origin
+from ..readers.provenance import Provenance
 from ..readers.weight_choice import choose_scale
 from .report import Report
 
@@ -97,6 +98,7 @@ class Monitor:
         log_proposal: Any = None,
     ) -> None:
         """Add a chunk, or a single number. A chunk with bad input is refused whole."""
+        Provenance().labelled_by({"log_target": log_target, "log_proposal": log_proposal})
         self._stream.add(choose_scale(log_weights, weights, log_target, log_proposal))
 
     def merge(self, other: Monitor) -> Monitor:

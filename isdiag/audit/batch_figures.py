@@ -12,7 +12,6 @@ from .. import arguments
 from ..checks.finding import RANK, VERDICTS
 from ..core.types import Floats
 from .plain_data import INTERNAL
-from .relating import BATCH
 from .report_figures import ReportFigures
 
 
@@ -40,9 +39,7 @@ class BatchFigures:
             place = self.labels.index(which)
         else:
             raise KeyError(which)
-        report = self._report(place)
-        report.basis.memo[BATCH] = self.verdict, place  # the array stands for this batch
-        return report
+        return self._report(place)
 
     @property
     def counts(self) -> dict[str, int]:

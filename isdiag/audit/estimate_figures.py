@@ -14,6 +14,7 @@ class _OnFirstUse:
     """A field that may be given as a function that computes it.
 
     The two fits behind an estimate's k cost a third of its time, and a verdict seldom needs them.
+    Nor is the error of a long sum needed until its last estimate has been added.
     """
 
     def __init__(self, name: str) -> None:
@@ -67,13 +68,17 @@ class EstimateFigures:
         return _compared(self) == _compared(other)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"pareto_k": self.pareto_k}
+        return vars(self) | {name: getattr(self, name) for name in DEFERRABLE}
 
     def __hash__(self) -> int:
         return hash(_compared(self))
 
 
-EstimateFigures.pareto_k = _OnFirstUse("pareto_k")  # type: ignore[assignment, misc]
+DEFERRABLE = [
+    f.name for f in fields(EstimateFigures) if f.name not in ("value", "method", "recipe")
+]
+for _name in DEFERRABLE:
+    setattr(EstimateFigures, _name, _OnFirstUse(_name))
 
 
 def _compared(estimate: EstimateFigures) -> object:

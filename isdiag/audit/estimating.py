@@ -39,7 +39,6 @@ from .measuring import (
     measure,
     of_nothing,
 )
-from .relating import runs_of
 from .scope import Scope, scope_of
 
 T = TypeVar("T")
@@ -98,7 +97,7 @@ def scope_for(
 ) -> tuple[Scope, str]:
     """Also the method that serves. A number of a part is divided by that part's weight, so a plain
     one is self-normalised; an integral or a total just leaves out the other rows."""
-    if method == "total" and runs_of(basis):
+    if method == "total" and basis.pooled:
         raise InputError(
             "method='total' does not apply to pooled runs, since each run has a total of its own. "
             "Estimate it in each run. Then average the estimates if the runs cover the same "
@@ -163,7 +162,7 @@ def names_of(basis: Kind) -> list[str]:
 
 def estimable(basis: Kind) -> list[str]:
     """Less those that are known to have no value at all."""
-    blank = () if basis.sample is None else basis.sample.draws.blank
+    blank = () if basis.sample is None else set(basis.sample.draws.blank)
     return [name for name in names_of(basis) if name not in blank]
 
 

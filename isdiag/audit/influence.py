@@ -13,7 +13,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..core.estimation.overlap import Fingerprint
+from ..core.dependence.fingerprints import Fingerprint
+from ..core.estimation.units import Units
 from ..core.types import Floats
 from ..core.weights.smoothing import Reweighting
 from ..errors import InputError
@@ -39,7 +40,7 @@ class Column:
     variable: str | None
     given: Stored = None
     probe: bytes | None = None  # of values that are too many to copy
-    seen: list[Fingerprint] = field(default_factory=list)  # its fingerprint, once that is needed
+    fingerprint: list[Fingerprint] = field(default_factory=list)  # filled on first use
 
     @classmethod
     def of(cls, values: Stored) -> Self:
@@ -139,8 +140,6 @@ class Recipe:
 class FromSample(Recipe):
     """The recipe of a number that comes straight from one sample."""
 
-    def __init__(
-        self, basis: Kind, influence: Influence | None, reach: tuple[float, float]
-    ) -> None:
+    def __init__(self, basis: Kind, influence: Influence | None, units: Units | None) -> None:
         self.basis, self.influence = basis, influence
-        self.reach = reach  # of the interval, in standard errors; it outlasts an underflow
+        self.units = units  # they give the interval at another level, or after an underflow

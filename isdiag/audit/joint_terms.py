@@ -17,7 +17,7 @@ from ..kinds.kind import Kind
 from ..kinds.terms import Terms
 from ..sample.storage.memory import MemoryStorage
 from .influence import Influence, sample_for
-from .relating import runs_of, same_weights
+from .pairing import same_weights
 
 _AT_ONCE = 16
 _LOG_SPAN = 500  # of the factors that one array of float64 can hold side by side
@@ -102,7 +102,7 @@ def _by_rows(basis: Kind, summands: Sequence[Summand], plain: bool) -> Joint:
         shift = float(given.max())
         logs = np.maximum(given, shift + sizes + _LOG_FLOOR)
         if (logs > given).any():
-            if runs_of(basis):
+            if basis.pooled:
                 raise InputError(
                     "These estimates of pooled runs differ too much in size to be combined."
                 )

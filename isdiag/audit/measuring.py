@@ -12,7 +12,6 @@ from ..checks import estimate_rules, number_rules
 from ..checks.facts import Facts
 from ..checks.finding import Finding, verdict_of
 from ..checks.term_rules import term_findings, usable_ess
-from ..core.estimation import interval
 from ..core.estimation.means import Mean
 from ..core.estimation.units import Units
 from ..core.logs import exp, log
@@ -179,11 +178,11 @@ class Finished(NamedTuple):
 
     figures: EstimateFigures
     influence: Influence | None
-    reach: tuple[float, float]
+    units: Units | None
 
     def on(self, basis: Kind) -> EstimateFigures:
         fields = fields_of(self.figures)
-        fields["recipe"] = FromSample(basis, self.influence, self.reach)
+        fields["recipe"] = FromSample(basis, self.influence, self.units)
         return EstimateFigures(**fields)
 
 
@@ -196,10 +195,9 @@ def finish(scope: Scope, number: Number, method: str, level: float) -> Finished:
     n = scope.n
     ess = gain = skewness = variance_count = math.nan
     pareto_k: Any = None
-    reach = math.nan, math.nan
     if found is not None:
         mean, units, terms = found.mean, found.units, found.raw.independent
-        ess, reach = mean.ess * mean.efficiency(units), interval.reach(level, units)
+        ess = mean.ess * mean.efficiency(units)
         pareto_k, skewness, variance_count = (
             partial(_pareto_k, terms),
             terms.skewness,
@@ -225,4 +223,4 @@ def finish(scope: Scope, number: Number, method: str, level: float) -> Finished:
         log_value=number.log_value,
         relative_se=exp(number.log_se - number.log_value),
     )
-    return Finished(figures, None if found is None else found.influence, reach)
+    return Finished(figures, *((None, None) if found is None else (found.influence, found.units)))

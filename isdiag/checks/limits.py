@@ -147,7 +147,7 @@ EDGE_ERRORS = 3.0  # likewise the argument of a log, a root or an angle, which b
 BEND_CAUTION = 0.3  # the second-order error of a function of estimates, over the first-order one
 BEND_UNRELIABLE = 1.0
 # Whether two samples share their draws
-SHARED_ERRORS = 5.0  # more values in common than chance gives
+SHARED_SURPRISE = 5.0  # independent tables have such equal counts with a chance of exp(-this)
 IN_STEP_ERRORS = 4.5  # rows that rise and fall together
 
 

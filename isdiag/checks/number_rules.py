@@ -224,3 +224,17 @@ def errors_cancel(surely: bool) -> Finding:
         "only if they cancel wherever the target has mass.",
         "If the estimates differ in some region, the draws have missed it: draw more there.",
     )
+
+
+def may_share_rows(paired: bool) -> Finding:
+    """``paired`` says that taking the samples as one gave the larger error."""
+    return Finding(
+        "undeclared_dependence",
+        CAUTION,
+        "Two of these estimates come from samples that look the same, but whose rows are so "
+        "regular that independent samples could look like that too. isdiag cannot tell which they "
+        f"are, so it gives the larger error, which is that of {'one sample' if paired else 'two'}.",
+        "If they are one sample, take both estimates from one report. If they are independent, "
+        "put them in one table with a column that names each row's sample, and use "
+        "isdiag.diagnose_many(table, by=that_column).",
+    )

@@ -162,6 +162,11 @@ class Kind:
         return bool(self.clustered or (self.sample and self.sample.strata is not None))
 
     @property
+    def pooled(self) -> Sequence[Kind]:
+        """The runs that the sample was pooled from, if any."""
+        return ()
+
+    @property
     def loaded(self) -> Sample | None:
         """The sample, if it is in memory."""
         return self.sample if self.sample and self.sample.weights.in_memory else None
@@ -187,7 +192,7 @@ class Kind:
     def in_memory(self) -> bool:
         return self.sample is not None and self.sample.weights.in_memory
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """Of the variables."""
         return [] if self.sample is None else list(self.sample.draws.variables)

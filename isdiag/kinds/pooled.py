@@ -312,6 +312,10 @@ class Pooled(Kind):
         ess = np.array([run.facts.summary.sums.ess for run in self.runs])
         return self._together(ess * [run.facts.r_eff for run in self.runs]) / self._together(ess)
 
+    @property
+    def pooled(self) -> Sequence[Kind]:
+        return [run.kind for run in self.runs]
+
     def adjusted_ess(self, sums: Sums) -> float | None:
         if all(run.facts.ess_adjusted is None for run in self.runs):
             return None

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
 from ..options import Options
 from . import formats, paths, refusals
 from .arrays import named_arrays, package_of
+from .provenance import Provenance, token_of
 from .table import Table
 
 
@@ -30,7 +32,7 @@ def _files_of_a_fit(source: Any) -> Any:
 
 
 def open_table(source: Any, options: Options) -> Table:
-    source = _files_of_a_fit(source) or source
+    token, source = token_of(source), _files_of_a_fit(source) or source
     if is_paths(source):
         source = paths.load(source, options)
     table = source if isinstance(source, Table) else formats.from_object(source)
@@ -41,4 +43,4 @@ def open_table(source: Any, options: Options) -> Table:
         table = Table(columns)
     if not table.columns:
         raise InputError("The source has no columns.")
-    return formats.recognise(table)
+    return replace(formats.recognise(table), provenance=Provenance(source=token))

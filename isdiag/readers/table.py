@@ -14,6 +14,7 @@ from ..formatting import listing
 from . import names
 from .arrays import as_numbers, first_chunk, is_lazy, shape_of, unmasked
 from .origin import Origin
+from .provenance import Provenance
 from .weight_choice import WeightChoice
 
 _OF_THE_ORIGIN = frozenset(entry.name for entry in fields(Origin))
@@ -56,6 +57,7 @@ class Table:
     draws_only: np.ndarray | slice | None = None  # the rows that are draws, if not all are
     clusters: Any = None  # labels of the draws that depend on each other
     records: Mapping[str, Any] = field(default_factory=dict)  # as `Sample.records`
+    provenance: Provenance = field(default_factory=Provenance)
 
     # For several weight sets.
     grouped_by: str | None = None  # the column that split a longer table

@@ -123,7 +123,7 @@ def _remarked(origin: Origin, dropped: list[str], masked: int, draws: Draws) -> 
 
 def build(table: Table, options: Options) -> Sample:
     """Options hold arrays, or the names of columns. Plain arrays come with an empty table."""
-    table, options = snapshot.of_table(table), snapshot.of_options(options)
+    table, options = snapshot.taken(table, options)
     made_from = replace(table, locate=None), options.without("file")
     if options.burn_in is not None and not (options.kind or table.origin.kind):
         options = replace(options, kind="mcmc")
@@ -169,7 +169,7 @@ def build(table: Table, options: Options) -> Sample:
     if options.draws is None:
         sample, origin = without_idle(sample, origin, kind)
     origin = _remarked(origin, table.dropped + dropped, masked, sample.draws)
-    return replace(sample, origin=origin, made_from=made_from)
+    return replace(sample, origin=origin, made_from=made_from, provenance=table.provenance)
 
 
 def of_arrays(**options: Any) -> Sample:

@@ -102,7 +102,8 @@ def _split(given: Any, storage: Storage) -> tuple[Any, dict[str, Stored], list[s
     if "pandas" in package_of(given) and not any(map(is_lazy, kept.values())):
         import pandas as pd
 
-        return pd.DataFrame(kept, copy=False), numbers, text
+        index = storage.layout.align(given.index, "draws")
+        return pd.DataFrame(kept, index=index, copy=False), numbers, text
     return kept, numbers, text
 
 

@@ -70,6 +70,7 @@ def _cut_out(table: Table, size: int, rows: np.ndarray, options: Options) -> Sam
         table,
         **{name: _rows(getattr(table, name), rows, size) for name in parts},
         locate=locate and (lambda row, column: locate(int(rows[row]), column)),
+        provenance=table.provenance.cut(rows),
         draws_only=None if only is None else np.isin(rows, np.arange(size)[only]),
     )
     arrays = options.given("weights", "draw")
@@ -85,7 +86,8 @@ def _masked_out(table: Table, numbers: np.ndarray, i: int, options: Options) -> 
 
 def split(table: Table, options: Options, by: Any) -> WeightSets:
     options.refuse("chain_axis", "by=, which splits one long column of weights.")
-    table, options = snapshot.of_table(table), snapshot.of_options(options)
+    table, options = snapshot.taken(table, options)
+    table = replace(table, provenance=table.provenance.labelled_by({"by": by}))
     draws = named_arrays(options.draws) or {}
     if isinstance(by, str) and by in draws and by not in table.columns:
         by, options = draws.pop(by), replace(options, draws=draws or None)

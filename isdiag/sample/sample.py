@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,7 +14,9 @@ from ..core.types import Floats
 from ..errors import InputError, signed_error
 from ..formatting import listing
 from ..options import Options
+from ..readers.arrays import shape_of
 from ..readers.origin import Origin
+from ..readers.provenance import Provenance, refuse_another_order
 from ..readers.table import Table
 from .draws import Draws, take
 from .storage.interface import Rows, Storage, Stored
@@ -36,6 +39,7 @@ class Sample:
     burnt: float = 0.0  # the share of the steps that was cut off as burn-in
     # Its own copy of what it was built from, so that later options take the same way in.
     made_from: tuple[Table, Options] | None = None
+    provenance: Provenance = field(default_factory=Provenance)
 
     @property
     def n(self) -> int:
@@ -49,7 +53,7 @@ class Sample:
     def values(self, h: Any, name: str = "values") -> Stored:
         """One number for each draw, from values, a variable's name or a callable on the draws."""
         if isinstance(h, str):
-            known = self.draws.variables | self.draws.gappy | self.draws.idle
+            known = ChainMap(self.draws.idle, self.draws.gappy, self.draws.variables)
             if h not in known:
                 have = (
                     f"The variables are {listing(known)}." if known else "Pass draws= to have some."
@@ -57,10 +61,18 @@ class Sample:
                 raise InputError(f"There is no variable {h!r}. {have}")
             return self.weights.vector(known[h], name, flat=True)
         if not callable(h):
-            return self.weights.vector(h, name)
+            return self.weights.vector(self.in_order(h, name), name)
         if self.draws.given is None:
             raise InputError("A callable needs the draws: pass draws=, or give its values.")
-        return self.weights.vector(h(self.draws.lent()), name, flat=True)
+        return self.weights.vector(self.in_order(h(self.draws.lent()), name), name, flat=True)
+
+    def in_order(self, thing: Any, name: str) -> Any:
+        """The thing itself, unless pandas' labels show that its rows are in another order."""
+        index, keep = self.provenance.index, self.weights.layout.keep
+        refuse_another_order(index, thing, name)
+        if keep is not None and shape_of(index) == keep.shape:
+            refuse_another_order(index[keep], thing, name)
+        return thing
 
     def column(self, name: str) -> Stored:
         """A variable as it lies, for a pass that reads only some of its rows."""

@@ -15,6 +15,7 @@ from ..formatting import listing
 from ..options import Options
 from ..readers import arrays, choosing, names
 from ..readers.arrays import named_arrays
+from ..readers.provenance import Provenance
 from ..readers.table import Table
 from ..readers.weight_choice import WeightChoice, choice_if_any, column_names, log_column
 from .columns import doubts_about, select, variable_names
@@ -68,6 +69,13 @@ def _is_ragged(thing: Any) -> bool:
 
 
 def from_arrays(given: WeightChoice, options: Options, axis: Any) -> WeightSets:
+    by_row = axis in (None, 0) and not isinstance(given.raw, Mapping)
+    weights = {given.name: given.raw, "log_proposal": given.minus} if by_row else {}
+    sets = _sets_in(given, options, axis)
+    return replace(sets, provenance=Provenance().labelled_by(weights | options.given("draw")))
+
+
+def _sets_in(given: WeightChoice, options: Options, axis: Any) -> WeightSets:
     raw, options = arrays.to_numpy(given.raw), options.without("weights", "file")
     if given.minus is None and backend(raw).in_memory:
         columns = named_arrays(raw)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..options import Options
 from ..readers.arrays import is_lazy, named_arrays, package_of, to_numpy
+from ..readers.provenance import token_of
 from ..readers.table import Table
 from .storage.memory import COPY_LIMIT, owned
 
@@ -18,7 +19,7 @@ def _column(thing: Any) -> Any:
         return frozen(thing)
     if isinstance(thing.dtype, np.dtype) and thing.dtype.kind in "biuf":
         return owned(thing.to_numpy())
-    return thing.reset_index(drop=True)
+    return thing.copy()
 
 
 def frozen(thing: Any) -> Any:
@@ -33,18 +34,19 @@ def frozen(thing: Any) -> Any:
             return columns
         import pandas as pd
 
-        return pd.DataFrame(columns, copy=False)
+        return pd.DataFrame(columns, index=thing.index, copy=False)
     if package_of(thing) & {"pandas", "xarray"} and hasattr(thing, "size"):  # they have names
         return thing.copy() if thing.size <= COPY_LIMIT else thing
     array = to_numpy(thing)
     return owned(array) if isinstance(array, np.ndarray) else thing
 
 
-def of_table(table: Table) -> Table:
-    parts = ("columns", "array", "clusters", "records")
-    return replace(table, **{name: frozen(getattr(table, name)) for name in parts})
-
-
-def of_options(options: Options) -> Options:
+def taken(table: Table, options: Options) -> tuple[Table, Options]:
+    """Copies of both. The table's provenance notes what only the originals show."""
     arrays = options.given("weights", "draw")
-    return replace(options, **{name: frozen(array) for name, array in arrays.items()})
+    known = table.provenance.labelled_by({"source": table.columns} | arrays)
+    if not table.columns:
+        known = replace(known, source=known.source or token_of(options.draws))
+    parts = ("columns", "array", "clusters", "records")
+    table = replace(table, provenance=known, **{p: frozen(getattr(table, p)) for p in parts})
+    return table, replace(options, **{name: frozen(array) for name, array in arrays.items()})

@@ -18,6 +18,7 @@ from ..formatting import listing
 from ..options import Options
 from ..readers.arrays import is_lazy, named_arrays, shape_of, to_numpy
 from ..readers.origin import Origin
+from ..readers.provenance import Provenance
 from ..readers.table import Table
 from ..readers.weight_choice import Scale, scale_of
 from .building import build
@@ -47,6 +48,7 @@ class WeightSets:
     may_change: bool = False  # the rows are the caller's own objects, and not copies
     n_chains: int | None = None  # of a matrix's rows, if they are chains
     axes: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())  # the caller's shape; its new order
+    provenance: Provenance = field(default_factory=Provenance)  # of rows that all sets share
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -150,12 +152,12 @@ class WeightSets:
             page = self._page[start] = self.rows[start : start + step].compute()
         return page[i - start]
 
-    def _build(self, row: Stored, options: Options, origin: Origin) -> Sample:
+    def _build(self, row: Stored, options: Options, table: Table) -> Sample:
         weights = {"weights" if self.linear else "log_weights": self._shaped(row)}
-        return build(Table(origin=origin), replace(options, **weights))
+        return build(table, replace(options, **weights))
 
     def _unweighted(self, options: Options) -> Sample:
-        return self._build(np.broadcast_to(1.0, self.width), options, self.origin)
+        return self._build(np.broadcast_to(1.0, self.width), options, Table(origin=self.origin))
 
     def options_of(self, i: int) -> Options:
         return replace(self.options, **{name: values[i] for name, values in self.own.items()})
@@ -164,7 +166,18 @@ class WeightSets:
         """The draws that all sets share, with equal weights."""
         return self._unweighted(self.options_of(0))
 
+    def _provenance_of(self, i: int) -> Provenance:
+        """Sets have the same rows if they share their draws or labels, or their format says so."""
+        known, origin = self.provenance, self.origin
+        stated = origin.leave_one_out or origin.states is not None
+        shared = (stated or self.options.given("draw")) and "draws" not in self.own
+        return known if shared else replace(known, rows=f"{known.rows}/{i}")
+
     def sample(self, i: int, with_draws: bool) -> Sample:
+        sample = self._sample(i, with_draws)
+        return replace(sample, provenance=replace(sample.provenance, batch=self.provenance.rows))
+
+    def _sample(self, i: int, with_draws: bool) -> Sample:
         options, origin = self.options_of(i), replace(self.origin, state=i)
         if self.make is not None:
             return self.make(self.rows[i], options)
@@ -172,4 +185,5 @@ class WeightSets:
             label = i if self.labels is None else self.labels[i]
             origin = replace(origin, advice=leave_one_out(listing([label])))
         options = options if with_draws else replace(options, draws=None)
-        return self._build(self._row(i), options, origin)
+        table = Table(origin=origin, provenance=self._provenance_of(i))
+        return self._build(self._row(i), options, table)

@@ -158,3 +158,41 @@ def test_a_pickled_estimate_combines_only_with_numbers(report):
 def test_other_functions_name_those_that_work(report):
     with pytest.raises(TypeError, match="arctan2"):
         np.sin(report.estimates["a"])
+
+
+def test_a_long_sum_is_the_estimate_of_the_sum(rng):
+    x, factors = 3 + rng.normal(size=(500, 40)), rng.normal(size=40)
+    report = diagnose(log_weights=x[:, 0] / 4, draws=x)
+    means = list(report.estimates.values())
+    found, right = (factors @ means - 2) / 5, report.estimate((x @ factors - 2) / 5)
+    assert (found.value, found.se, *found.interval) == pytest.approx(
+        (right.value, right.se, *right.interval)
+    )
+    assert (found.verdict, found.n, found.level) == ("reliable", 500, 0.95)
+    assert pickle.loads(pickle.dumps(sum(means))) == sum(means)
+    assert (sum(means) - sum(reversed(means))).se == 0
+    logs = report.estimate(x @ [1 / mean.value for mean in means])
+    assert sum(map(np.log, means)).se == pytest.approx(logs.se)
+
+
+def test_a_sum_that_is_doubled_again_and_again_is_opened_once(report):
+    total = a = report.estimates["a"]
+    for _ in range(20):
+        total += report.estimates["b"]
+        total += a
+    total = start = sum([total, *(report.quantile("a", q / 10) for q in range(1, 10))])
+    for _ in range(200):
+        total += total
+    assert total.se == pytest.approx(2**200 * start.se)
+
+
+@pytest.mark.parametrize("level", [1e-300, 0.5, 0.999, 1 - 1e-15])
+def test_a_result_has_the_interval_of_the_level_that_it_states(rng, level):
+    one, other = sample(rng, 60), sample(rng, 60)
+    a, b = one.estimate("x", level=level), other.estimate("x")
+    top = max(level, 0.95)
+    right = one.estimate("x", level=top) + other.estimate("x", level=top)
+    assert ((a + b).level, *(a + b).interval) == pytest.approx((top, *right.interval))
+    exact = b - b
+    assert ((a + exact).level, *(a + exact).interval) == pytest.approx((level, *a.interval))
+    assert (a + other.estimate("x", level=level)).level == level

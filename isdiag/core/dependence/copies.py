@@ -18,7 +18,7 @@ from ..weights.describe import normalized
 
 Keys: TypeAlias = NDArray[np.uint64]
 
-_ODD = 0x9E3779B97F4A7C15
+ODD = 0x9E3779B97F4A7C15
 _SURPRISE = 15.0  # a pattern counts if its chance, anywhere in the sample, is below exp(-this)
 _LEAST_DISTINCT = 20
 _COMMON = 8  # a length that occurs this often has a known chance
@@ -32,11 +32,11 @@ class Copies(NamedTuple):
 
 
 def _mixed(keys: Keys) -> Keys:
-    keys = (keys ^ (keys >> np.uint64(32))) * np.uint64(_ODD)
+    keys = (keys ^ (keys >> np.uint64(32))) * np.uint64(ODD)
     return keys ^ (keys >> np.uint64(29))
 
 
-def _keys(columns: Sequence[np.ndarray]) -> Keys:
+def keys_of(columns: Sequence[np.ndarray]) -> Keys:
     """A number for each row, equal where the rows are."""
     keys = np.zeros(columns[0].size, np.uint64)
     for column in columns:
@@ -76,7 +76,7 @@ def _stretches(spells: Keys, starts: Ints, groups: Ints, apart: bool) -> Copies 
     ends = ends[ends <= starts.size]
     # A polynomial hash of each stretch, from running sums that wrap around at 2^64.
     powers, inverses = (
-        np.cumprod(np.full(starts.size, base, np.uint64)) for base in (_ODD, pow(_ODD, -1, 2**64))
+        np.cumprod(np.full(starts.size, base, np.uint64)) for base in (ODD, pow(ODD, -1, 2**64))
     )
     sums = np.zeros(starts.size + 1, np.uint64)
     np.cumsum(_mixed(spells + lengths.astype(np.uint64)) * powers, out=sums[1:])
@@ -86,8 +86,9 @@ def _stretches(spells: Keys, starts: Ints, groups: Ints, apart: bool) -> Copies 
     earlier, later = _links(hashes)
     of_spell = groups[starts]
     kept = later >= ends[earlier]  # a short cycle overlaps itself, and is a design
-    if apart:
-        kept &= of_spell[earlier] != of_spell[later]
+    if apart:  # so is a stretch that comes again within one group
+        within = of_spell[earlier] == of_spell[later]
+        kept &= ~np.isin(hashes[later], hashes[later[within]])
     if not kept.any():
         return None
     earlier, later = earlier[kept], later[kept]
@@ -158,7 +159,7 @@ def find(
     has, so their weights must then agree too, up to a constant.
     """
     whole = _are_whole(columns)
-    keys = _keys([*columns, log_weights] if whole else columns)
+    keys = keys_of([*columns, log_weights] if whole else columns)
     if independent and not whole:
         ascending = np.sort(keys)
         if (ascending[1:] != ascending[:-1]).all():
@@ -170,7 +171,7 @@ def find(
     if whole:
         with np.errstate(all="ignore"):
             steps = np.diff(log_weights[starts], prepend=0.0).astype(np.float32)
-        spells = _keys([*(column[starts] for column in columns), np.nan_to_num(steps)])
+        spells = keys_of([*(column[starts] for column in columns), np.nan_to_num(steps)])
     elif not _any_repeats(spells):
         return None
     found = _stretches(spells, starts, groups, apart)

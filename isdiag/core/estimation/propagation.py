@@ -9,9 +9,10 @@ from __future__ import annotations
 import decimal
 import itertools
 import math
+import operator
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,15 +77,6 @@ class Expansion(NamedTuple):
     slopes: Floats = np.zeros(0)
     bends: Floats | None = None
 
-    def placed(self, places: Sequence[int], size: int) -> Expansion:
-        """In a longer list of errors e, where its own have these places."""
-        slopes, bends = np.zeros(size), None
-        slopes[list(places)] = self.slopes
-        if self.bends is not None:
-            bends = np.zeros((size, size))
-            bends[np.ix_(places, places)] = self.bends
-        return self._replace(slopes=slopes, bends=bends)
-
     def curvature(self, correlations: Floats) -> tuple[float, float]:
         """In units: the sd of the second-order term; and the second derivative along the line on
         which the first-order term changes by one standard error."""
@@ -97,30 +89,46 @@ class Expansion(NamedTuple):
         return spread * (spread > 1e-6 * float(np.abs(self.bends).sum())), along
 
 
-def _total(parts: Sequence[tuple[Decimal, Floats]], unit: Decimal) -> Floats:
-    """A sum that is exactly zero wherever it cancels."""
+def linear(factors: Sequence[Decimal], *values: Decimal) -> Local:
+    """The sum of the values, each times its factor."""
+    return Local(sum(map(operator.mul, factors, values), ZERO), tuple(factors))
+
+
+def _total(parts: Sequence[tuple[Decimal, Any, Floats]], unit: Decimal, *shape: int) -> Floats:
+    """Of factors times arrays, each at its places. It is exactly zero wherever it cancels."""
+    total, gross = np.zeros(shape), np.zeros(shape)
     with np.errstate(under="ignore"):
-        scaled = [float(factor / unit) * part for factor, part in parts]
-        total = np.sum(scaled, axis=0)
-        return np.where(np.abs(total) > _ROUNDING * np.abs(scaled).sum(axis=0), total, 0.0)
+        for factor, places, part in parts:
+            total[places] += (scaled := float(factor / unit) * part)
+            gross[places] += np.abs(scaled)
+        return np.where(np.abs(total) > _ROUNDING * gross, total, 0.0)
 
 
-def chain_rule(local: Local, operands: Sequence[Expansion]) -> Expansion:
-    """The operands share one list of errors. The unit is NaN if a derivative is not finite."""
+def chain_rule(
+    local: Local, operands: Sequence[Expansion], places: Sequence[list[int]], size: int
+) -> Expansion:
+    """The result has ``size`` errors e, among which those of each operand have their ``places``.
+
+    Its unit is NaN if a derivative is not finite.
+    """
     moving = [(i, operand) for i, operand in enumerate(operands) if operand.unit]
-    first = [(local.slopes[i] * a.unit, a.slopes) for i, a in moving]
-    second = [(local.slopes[i] * a.unit, a.bends) for i, a in moving if a.bends is not None]
+    first = [(local.slopes[i] * a.unit, places[i], a.slopes) for i, a in moving]
+    second = [
+        (local.slopes[i] * a.unit, np.ix_(places[i], places[i]), a.bends)
+        for i, a in moving
+        if a.bends is not None
+    ]
     for (i, a), (j, b) in itertools.product(moving, moving) if local.bends else ():
         if factor := local.bends[i][j] * a.unit * b.unit:
-            second.append((factor, np.outer(a.slopes, b.slopes)))
-    factors, flat = [abs(factor) for factor, _ in (*first, *second)], 0 * operands[0].slopes
+            second.append((factor, np.ix_(places[i], places[j]), np.outer(a.slopes, b.slopes)))
+    factors, flat = [abs(factor) for factor, _, _ in (*first, *second)], np.zeros(size)
     if not all(factor.is_finite() for factor in factors):
         return Expansion(local.value, Decimal("NaN"), flat)
     if not (unit := max(factors, default=ZERO)):
         return Expansion(local.value, ZERO, flat)
-    slopes, bends = _total(first, unit), _total(second, unit) if second else np.zeros(1)
-    if not (size := max(float(np.abs(slopes).max()), float(np.abs(bends).max()))):
+    slopes = _total(first, unit, size)
+    bends = _total(second, unit, size, size) if second else np.zeros(1)
+    if not (largest := max(float(np.abs(slopes).max()), float(np.abs(bends).max()))):
         return Expansion(local.value, ZERO, flat)
-    return Expansion(
-        local.value, unit * Decimal(size), slopes / size, bends / size if bends.any() else None
-    )
+    scaled = slopes / largest, bends / largest if bends.any() else None
+    return Expansion(local.value, unit * Decimal(largest), *scaled)
