@@ -93,6 +93,47 @@ def real_work():
     line(name, duration(ours), "NumPy's quantiles", duration(theirs), f"{ours / theirs:.1f}")
 
 
+def _run(n=1000):
+    x = RNG.normal(size=n)
+    return diagnose(log_weights=x / 4, draws=x)
+
+
+def _sum_of_samples(k):
+    parts = [_run().estimate("x") for _ in range(k)]
+    elapsed, se = seconds(lambda: sum(parts).se, 1)
+    np.testing.assert_allclose(se, np.linalg.norm([part.se for part in parts]))
+    return elapsed
+
+
+def _sum_of_variables(k):
+    report = diagnose(log_weights=RNG.normal(size=1000) / 4, draws=RNG.normal(size=(1000, k)))
+    parts = report.estimates.values()
+    elapsed, se = seconds(lambda: sum(parts).se, 1)
+    np.testing.assert_allclose(se, report.estimate(lambda x: x.sum(axis=1)).se)
+    return elapsed
+
+
+def _difference_of_pools(k):
+    a, b = (isdiag.pool([_run() for _ in range(k)], warn=False).estimate("x") for _ in range(2))
+    return seconds(lambda: a - b, 1)[0]
+
+
+def _summary_with_gaps(k):
+    x = np.where(RNG.random((1000, k)) < 0.05, np.nan, RNG.normal(size=(1000, k)))
+    return seconds(diagnose(log_weights=RNG.normal(size=1000) / 4, draws=x).summary, 1)[0]
+
+
+def growth():
+    heading("Work, with 1,000 draws in each sample", "k = 100", "k = 1,000")
+    for name, timed in {
+        "The sum of k estimates from separate samples": _sum_of_samples,
+        "The sum of k estimates from one sample": _sum_of_variables,
+        "The difference of two pools of k runs": _difference_of_pools,
+        "`summary()` of k variables with gaps": _summary_with_gaps,
+    }.items():
+        line(name, *(duration(min(timed(k) for _ in range(3))) for k in (100, 1000)))
+
+
 _TRACED_COMMAND = """
 import sys, tracemalloc
 tracemalloc.start()
@@ -213,6 +254,7 @@ def main():
         for part in (
             arrays,
             real_work,
+            growth,
             leave_one_out,
             memory_maps,
             imports,
