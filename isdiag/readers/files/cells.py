@@ -15,7 +15,7 @@ MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>"})
 _LONGEST = 1200  # the smallest float64, written out in full, is shorter
 _IN_NO_NUMBER = re.compile(r"[bcghj-mo-su-xzBCGHJ-MO-SU-XZ_:/]")  # spares most text the rest
 _SPELLINGS = str.maketrans({"−": "-", "∞": "inf"})
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\u2060\ufeff\xad"))
 _FORTRAN = re.compile(r"([+-]?\d*(?:\.\d*)?)[dD]([+-]?\d+)|([+-]?\d*\.\d+)([+-]\d{3})")
 _ACCOUNTING = re.compile(r"\(\s*([\d.,][^()]*)\)|([\d.,][\d.,' ]*)-")  # (12.5) and 12.5-
 _DECIMAL_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([. ]\d{3})+),\d+([eEdD][+-]?\d+)?")
@@ -76,9 +76,7 @@ def tidied(label: Any) -> Any:
     make no difference. Anything else stays as it is."""
     if not isinstance(label, str):
         return label
-    if not label.isascii():
-        label = unicodedata.normalize("NFC", label.translate(_INVISIBLE))
-    return " ".join(label.split())
+    return " ".join(unicodedata.normalize("NFC", label.translate(_INVISIBLE)).split())
 
 
 def parse_column(cells: list[Any], decimal: str | None = None) -> np.ndarray:
