@@ -62,3 +62,8 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     items = [repr(str(name)[:60]) for name in names]
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
+
+
+def called(variable: str | None) -> str:
+    """A variable as a sentence names it. None stands for the caller's integrand."""
+    return "h" if variable is None else listing([variable])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from isdiag.checks.advice import leading
+from isdiag.checks.finding import leading
 
 from . import peers
 from .helpers import ROOT, ar1, diagnose, diagnose_many, estimate, finding, severities

@@ -147,3 +147,28 @@ def test_small_ess_names_a_number_of_draws_only_where_more_draws_would_do(z):
 
     assert advice(0.1 * z[:60]).startswith("Take at least 120 draws")
     assert advice(5 * z).startswith("Widen the proposal")
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "severity"),
+    [
+        ({"log_weights": np.linspace(0, 1, 15)}, "too_few_draws", "caution"),
+        ({"log_weights": -(np.linspace(0, 0.2, 5000) ** 2).round(3)}, "flat_tail", "note"),
+        ({"log_weights": -1e4 * np.arange(999.0)}, "collapsed_weights", "unreliable"),
+        ({"log_weights": np.linspace(0, 1, 500), "kind": "smc"}, "smc_last_step", "note"),
+    ],
+)
+def test_weights_that_give_no_usual_fit_say_why(options, code, severity):
+    assert severities(diagnose(**options))[code] == severity
+
+
+def test_large_terms_of_both_signs_are_only_a_note(z):
+    values = np.append(z, np.outer([1, -1], [10, 11, 12, 14, 25, 40]))
+    found = diagnose(weights=np.ones(values.size), kind="independent").estimate(values)
+    assert (severities(found), found.verdict) == ({"balanced_tails": "note"}, "reliable")
+
+
+def test_a_part_that_is_worth_few_draws_is_doubted(z):
+    report = diagnose(weights=np.where(np.arange(1000) % 3, 1.0, 3.0), kind="independent")
+    found = report.estimate(np.sign(z), where=np.arange(1000) < 24)
+    assert severities(found)["small_part"] == "caution"

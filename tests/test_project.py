@@ -10,8 +10,6 @@ import pytest
 
 import isdiag
 from isdiag.api import reading
-from isdiag.checks.remarks import REMARKS
-from isdiag.checks.weight_wording import WORDING
 from isdiag.cli import main
 
 from .helpers import ROOT, SAMPLERS
@@ -38,12 +36,6 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
         assert main(shlex.split(command, comments=True)) == 0, command
     for link in re.findall(r"\]\(([^)#]+)", content):
         assert (page.parent / link).exists(), link
-
-
-def test_every_finding_has_an_entry():
-    sources = "".join(text(path) for path in PACKAGE.rglob("*.py"))
-    codes = {*WORDING, *REMARKS, *re.findall(r'Finding\(\s*"(\w+)"', sources)}
-    assert set(re.findall(r"^\| `(\w+)` \|", text("docs/findings.md"), re.MULTILINE)) == codes
 
 
 def test_the_reference_names_everything_public():

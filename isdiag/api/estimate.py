@@ -14,6 +14,7 @@ from ..arguments import positive
 from ..audit import arithmetic
 from ..audit.estimate_figures import EstimateFigures
 from ..audit.plain_data import Json, public_fields, recast
+from ..checks import codes
 from ..errors import InputError
 from ..views import cards, text
 
@@ -153,7 +154,7 @@ class Estimate(EstimateFigures):
         else:
             ratio = self.se / positive(se, "se")
         needed = self.n * ratio * ratio
-        blind = needed == 0 and all(f.code != "zero_variance" for f in self.findings)
+        blind = needed == 0 and all(f.code != codes.ZERO_VARIANCE for f in self.findings)
         if blind or not math.isfinite(needed):
             return math.inf
         return max(math.ceil(needed * (1 - 1e-12)), 1)

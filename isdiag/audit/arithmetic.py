@@ -19,9 +19,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import limits, number_rules
+from ..checks import codes, limits, number_rules
+from ..checks.codes import Trait
 from ..checks.estimate_rules import range_findings
-from ..checks.finding import NOTE, RANK, Finding, verdict_of, worst_first
+from ..checks.finding import NOTE, RANK, Finding, has_trait, verdict_of, worst_first
 from ..checks.term_rules import sum_findings
 from ..core.estimation import interval
 from ..core.estimation.propagation import (
@@ -50,8 +51,6 @@ _NAN, _INF = Decimal("NaN"), Decimal("Infinity")
 _CANCELLED = 1e-8  # of the errors that went in; less is rounding
 _TRACED = 1 << 16
 _LONG = 8  # estimates in a sum
-# They speak of an input's own terms or size, and raise no alarm about the result.
-_NOT_INHERITED = ("out_of_range", "differs_from_weights", "balanced_tails", "zero_variance")
 
 
 class _Input(NamedTuple):
@@ -138,7 +137,9 @@ def _of_estimate(found: EstimateFigures) -> _Quantity:
         units = source and source.units
         below, above = interval.reach(found.level, units) if units else _normal_reach(found.level)
         low, high = value - Decimal(below) * se, value + Decimal(above) * se
-    inherited = tuple(_inherited(f) for f in found.findings if f.code not in _NOT_INHERITED)
+    inherited = tuple(
+        _inherited(f) for f in found.findings if not has_trait(f, Trait.NOT_IN_FORMULAS)
+    )
     shape = _Shape(found.ess, fields_of(found)["pareto_k"], found.skewness, found.variance_count)
     if not (se and se.is_finite() and value.is_finite()):
         expansion = Expansion(value, _NAN if se else ZERO)
@@ -381,7 +382,7 @@ def _distinct(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 
 def _bend(quantity: _Quantity) -> Iterator[Finding]:
     expansion = quantity.expansion
-    explained = any(finding.code == "near_zero" for finding in quantity.inherited)
+    explained = any(finding.code == codes.NEAR_ZERO for finding in quantity.inherited)
     if expansion.bends is not None and expansion.unit.is_finite() and not explained:
         if second := expansion.curvature(_known(quantity))[0]:
             yield from number_rules.bend_findings(

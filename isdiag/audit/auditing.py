@@ -7,10 +7,10 @@ import math
 from collections.abc import Sequence
 
 from .. import kinds
-from ..checks import limits
-from ..checks.advice import for_sample, leading
+from ..checks import codes, limits
+from ..checks.advice import for_sample
 from ..checks.facts import Facts
-from ..checks.finding import NOTE, UNRELIABLE, Finding, verdict_of
+from ..checks.finding import NOTE, UNRELIABLE, Finding, leading, verdict_of
 from ..core.weights import pareto, tails
 from ..core.weights.summary import WeightSummary
 from ..core.weights.trace import Trace
@@ -127,7 +127,9 @@ def failed_report(
         field.name: math.nan if field.type == "float" else None
         for field in dataclasses.fields(ReportFigures)
     }
-    finding = Finding("bad_input", UNRELIABLE, message, "Mend this set; the others are unaffected.")
+    finding = Finding(
+        codes.BAD_INPUT, UNRELIABLE, message, "Mend this set; the others are unaffected."
+    )
     known: dict[str, object] = {
         "n": n,
         "kind": kind.name,

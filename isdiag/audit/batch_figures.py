@@ -9,9 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .. import arguments
-from ..checks.finding import RANK, VERDICTS
+from ..checks.finding import INTERNAL, RANK, VERDICTS
 from ..core.types import Floats
-from .plain_data import INTERNAL
 from .report_figures import ReportFigures
 
 

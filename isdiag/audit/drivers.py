@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,9 +11,8 @@ import numpy as np
 
 from ..checks import driver_wording as wording
 from ..checks import limits
-from ..checks.advice import is_mismatched
 from ..checks.facts import Facts
-from ..checks.finding import RELIABLE, verdict_of
+from ..checks.finding import RELIABLE, is_mismatched, verdict_of
 from ..core.fits import marginals, regression
 from ..core.fits.marginals import Mismatch
 from ..core.types import Floats
@@ -48,6 +48,7 @@ class Explanation(NamedTuple):
     drivers: tuple[Driver, ...] = ()
     remark: str = ""  # on the drivers as a whole
     harmless: frozenset[str] = frozenset()  # they cost ESS, but do not cause the heavy tail
+    partners: Mapping[str, str] = {}  # of those whose fault is their correlation with another
 
     @property
     def to_blame(self) -> list[Driver]:
@@ -126,6 +127,7 @@ def _explain(basis: Kind) -> Explanation:
     fit = regression.fit(rows.z, rows.log_weights, rows.r_eff)
     shares, drivers, worst = fit.alone + fit.jointly, [], 1.0
     mismatches, wide = _mismatches(rows, shares, facts) if shares.any() else {}, set()
+    partners: dict[str, str] = {}
     least = min(limits.DRIVER_SHARE, shares.max() / 5)
     for j in np.argsort(-shares, kind="stable")[
         : min(_MOST_DRIVERS, (shares > least).sum())
@@ -133,7 +135,8 @@ def _explain(basis: Kind) -> Explanation:
         name, mismatch = listing([names[j]]), mismatches.get(j)
         message = wording.how(name, mismatch) if mismatch else ""
         if fit.jointly[j] > fit.alone[j]:
-            message = f"{wording.correlation(name, listing([names[fit.partner[j]]]))} {message}"
+            partner = partners[names[j]] = names[fit.partner[j]]
+            message = f"{wording.correlation(name, listing([partner]))} {message}"
             worst = min(worst, math.exp(-fit.variance * fit.jointly.sum()))
         elif mismatch:
             worst = min(worst, mismatch.efficiency)
@@ -145,8 +148,9 @@ def _explain(basis: Kind) -> Explanation:
     if verdict_of(finding.severity for finding in basis.findings) != RELIABLE:
         remark = _remark(fit, mismatches) if is_mismatched(basis.findings) else ""
         heavy = (facts.fit.k or 0.0) > limits.K_FINITE_VARIANCE
-        return Explanation(tuple(drivers), remark, frozenset(wide if heavy else ()))
-    return Explanation(tuple(drivers)) if worst < limits.DRIVER_EFFICIENCY else Explanation()
+        return Explanation(tuple(drivers), remark, frozenset(wide if heavy else ()), partners)
+    matter = worst < limits.DRIVER_EFFICIENCY
+    return Explanation(tuple(drivers), partners=partners) if matter else Explanation()
 
 
 def explain(basis: Kind) -> Explanation:

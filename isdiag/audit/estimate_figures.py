@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ..checks.finding import Finding
+from ..checks.finding import INTERNAL, Finding
 from .influence import Recipe
-from .plain_data import INTERNAL
 
 
 class _OnFirstUse:

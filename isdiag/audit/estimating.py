@@ -10,9 +10,9 @@ from typing import TypeVar
 
 from .. import arguments
 from ..checks import number_rules
-from ..checks.advice import MISMATCH, PLAIN_INSTEAD
+from ..checks.advice import PLAIN_INSTEAD
 from ..checks.estimate_rules import rounding_findings
-from ..checks.finding import RELIABLE, verdict_of
+from ..checks.finding import RELIABLE, entry_of, verdict_of
 from ..core.estimation import interval
 from ..core.estimation.means import Mean
 from ..core.logs import exp
@@ -67,7 +67,7 @@ def _plain_would_serve(scope: Scope, found: Measured) -> bool:
         return False
     if not totals.hits or totals.heaviest_hit >= totals.weights.shift:
         return False
-    if not (scope.basis.absolute and any(f.code in MISMATCH for f in found.own)):
+    if not (scope.basis.absolute and any(entry_of(f).mismatch for f in found.own)):
         return False
     return verdict_of(f.severity for f in measure(scope, None, "integral").own) == RELIABLE
 
@@ -78,7 +78,7 @@ def mean_number(scope: Scope, formula: Formula | None, method: str, level: float
     found = measure(scope, formula, method)
     mean, units, own = found.mean, found.units, found.own
     if formula is None and _plain_would_serve(scope, found):
-        own = [replace(f, advice=PLAIN_INSTEAD) if f.code in MISMATCH else f for f in own]
+        own = [replace(f, advice=PLAIN_INSTEAD) if entry_of(f).mismatch else f for f in own]
     n = mean.totals.weights.n if method == "total" else 1
     if method == "total" and not (scope.sample.weights.unstored or scope.basis.grouped):
         own = [*own, number_rules.fixed_count(n)]

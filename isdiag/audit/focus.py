@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..checks.advice import MISMATCH, leading
-from ..checks.finding import RANK, RELIABLE, Finding
-from ..formatting import listing
+from ..checks import codes
+from ..checks.finding import RANK, RELIABLE, Finding, entry_of, leading
 from ..kinds.kind import Kind
 from ..sample.storage.memory import COPY_LIMIT
 from .drivers import explain
@@ -26,23 +24,6 @@ from .term_data import TermCurves
 _FEWEST_CHECKED, _MOST_CHECKED = 8, 5000
 _MOST_CELLS = 300_000_000  # a display waits some seconds for no more
 
-# The plots, by their names in views/plots/catalogue.py, that show a fault of the run itself.
-_OF_THE_RUN = {
-    "chains_disagree": "traces",
-    "burn_in": "traces",
-    "short_chain": "traces",
-    "undeclared_dependence": "traces",
-    "copied_draws": "traces",
-    "runs_disagree": "marginal_by_run",
-    "evidence_disagrees": "evidence_by_run",
-    "uneven_insertion": "insertion_ranks",
-    "stopped_early": "weight_by_volume",
-    "states_apart": "marginal",
-}
-_OF_THE_WEIGHTS = ("clipped_weights", "tied_weights", "looks_linear", "sign_in_doubt")
-_OF_THE_TAIL = ("collapsed_weights", "high_pareto_k", "dominant_weight", "unstable_weights")
-_QUOTED = re.compile(r"""(?<!\w)([Rr]un )?('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
-
 
 class Focus(NamedTuple):
     finding: Finding | None  # the alarm to act on; None if there is none
@@ -54,13 +35,6 @@ class Focus(NamedTuple):
     @property
     def variable(self) -> str | None:
         return next(iter(self.variables), None)
-
-
-def named_in(message: str, names: Iterable[str], runs: bool = False) -> list[str]:
-    """The variables, or else the runs, that a message quotes, in its order."""
-    quoted = [found[2] for found in _QUOTED.finditer(message) if bool(found[1]) == runs]
-    named = [name for name in names if listing([name]) in quoted] if quoted else []
-    return sorted(named, key=lambda name: quoted.index(listing([name])))
 
 
 def _badness(estimate: EstimateFigures) -> tuple[int, float]:
@@ -80,24 +54,23 @@ def worst_means(basis: Kind, method: str = "self_normalized") -> dict[str, Estim
 
 def _of_run(basis: Kind, finding: Finding) -> str | None:
     """The plot that shows a fault of the run, as against one of its weights."""
-    if (plot := _OF_THE_RUN.get(finding.code)) is not None:
+    if (plot := entry_of(finding).run_plot) is not None:
         by_run = "marginal_by_run" in basis.progress  # a pool has no single trace or volume
         return "marginal_by_run" if by_run and plot not in basis.progress else plot
     assert basis.facts is not None
     dependent = basis.facts.usable_ess < basis.facts.summary.sums.ess / 2
-    if finding.code == "few_clusters" and "ancestors_by_step" in basis.progress:
+    if finding.code == codes.FEW_CLUSTERS and "ancestors_by_step" in basis.progress:
         return "ancestors_by_step"
-    return basis.progress[0] if finding.code == "small_ess" and dependent else None
+    return basis.progress[0] if finding.code == codes.SMALL_ESS and dependent else None
 
 
 def _of_mismatch(report: ReportFigures, finding: Finding, pair: Sequence[str]) -> tuple[str, ...]:
     """``pair`` are the variables that the top driver names: two if it is their correlation."""
-    if finding.code in _OF_THE_WEIGHTS:
-        return ("weight_histogram",)
-    tail = finding.code in _OF_THE_TAIL
-    own = ("heaviest_draws", "marginal") if tail else ("marginal", "heaviest_draws")
+    if (plot := entry_of(finding).plot) == "weight_histogram":
+        return (plot,)
+    own = (plot, "marginal") if plot else ("marginal", "heaviest_draws")
     where = ("weighted_scatter",) * (len(pair) > 1) + own * bool(pair)
-    return *where, *("tail_fit",) * (finding.code == "high_pareto_k")
+    return *where, *("tail_fit",) * (finding.code == codes.HIGH_PARETO_K)
 
 
 def usual_view(report: ReportFigures) -> str:
@@ -118,8 +91,8 @@ def _of_report(report: ReportFigures) -> Focus:
     if own is not None:
         lead = own.finding
     code = None if lead is None else lead.code
-    shared = len(failing) == len(means) and code != "unstable_estimate"
-    if own is not None and not (shared or code == "unstable_weights" and drivers):
+    shared = len(failing) == len(means) and code != codes.UNSTABLE_ESTIMATE
+    if own is not None and not (shared or code == codes.UNSTABLE_WEIGHTS and drivers):
         # A mean can fail through the weights that all means share, and not through its variable.
         blamed = own.variables[:1] if own.variable in driving else failing[:1]
         view, plots = own.view, own.plots
@@ -127,14 +100,15 @@ def _of_report(report: ReportFigures) -> Focus:
         view = usual
         plots = ("before_and_after",) * isinstance(report, RepairFigures) + ("marginal",)
     elif (plot := _of_run(basis, lead)) is not None:
-        blamed, view, plots = named_in(lead.message, names)[:1], "convergence", (plot,)
+        blamed, view, plots = list(lead.variables[:1]), "convergence", (plot,)
         driving = []  # the weights are not what is wrong
-        if not blamed and lead.code == "small_ess":
+        if not blamed and lead.code == codes.SMALL_ESS:
             blamed = failing[:1]
     else:
-        top = drivers[:1] if lead.code in MISMATCH else []
-        pair = [name for d in top for name in (d.variable, *named_in(d.message, names))]
-        blamed = list(dict.fromkeys(pair)) or named_in(lead.message, names)[:1]
+        partners = explain(basis).partners if drivers else {}
+        top = drivers[:1] if entry_of(lead).mismatch else []
+        pair = [name for d in top for name in (d.variable, partners.get(d.variable)) if name]
+        blamed = pair or list(lead.variables[:1])
         plots = _of_mismatch(report, lead, blamed)
         view = "variables" if len(blamed) > 1 else "weights"
         if isinstance(report, RepairFigures) or not basis.ratios:
@@ -155,7 +129,7 @@ def _of_estimate(estimate: EstimateFigures) -> Focus:
         with suppress(NothingToPlot):
             where = TermCurves(estimate).telling_variable()
     plot = None if lead is None else _of_run(basis, lead)
-    blamed = named_in(lead.message, basis.names)[:1] if lead and plot else []
+    blamed = list(lead.variables[:1]) if lead and plot else []
     order = list(dict.fromkeys([*blamed, *filter(None, [where]), *basis.names]))
     if plot is None:
         return Focus(lead, None, order, "terms", ("largest_terms",))

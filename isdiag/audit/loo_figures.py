@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from ..checks.finding import INTERNAL
 from ..core.types import Floats
 from .batch_figures import BatchFigures
 from .estimate_figures import EstimateFigures
-from .plain_data import INTERNAL
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -159,7 +159,7 @@ def judge(
     """A number's own findings, with those that it has from its rows and from the sample."""
     found = [*own, *scope.own, *estimate_rules.range_findings(log_value)]
     mean = None if measured is None else measured.mean
-    return estimate_rules.estimate_findings(mean, found, scope.context, scope.basis.spoiling)
+    return estimate_rules.estimate_findings(mean, found, scope.context, scope.basis.inherited)
 
 
 def without_error(scope: Scope, value: float, *findings: Finding, exact: bool = False) -> Number:

@@ -8,10 +8,11 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from ..checks.finding import INTERNAL
+
 T = TypeVar("T")
 
 FORMAT_VERSION = 1
-INTERNAL = {"internal": True}  # marks a field that is no part of the public interface
 
 Json: TypeAlias = dict[str, Any]  # users index into this freely
 

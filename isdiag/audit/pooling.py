@@ -9,7 +9,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..checks import pool_rules
+from ..checks import codes, pool_rules
 from ..checks.copy_rules import same_draws
 from ..checks.finding import NOTE
 from ..core.types import Floats
@@ -70,7 +70,7 @@ def _judge(sample: Sample, ess_ratio: float) -> Kind:
 def _sample(samples: Sequence[Sample], log_weights: Floats, n: int, origin: PoolOrigin) -> Sample:
     draws, unshared = joined([sample.draws for sample in samples])
     if unshared:
-        origin = origin.remark("variable_skipped", f"{listing(unshared)} (not in every run)")
+        origin = origin.remark(codes.VARIABLE_SKIPPED, f"{listing(unshared)} (not in every run)")
     sizes = [sample.n for sample in samples]
     table = Table(
         origin=origin, records={"row": np.concatenate([np.arange(size) for size in sizes])}
@@ -115,7 +115,7 @@ def pool(reports: Mapping[str, ReportFigures]) -> ReportFigures:
         logs = log_normalized(np.concatenate(list(map(np.add, own, masses)))) + total
         return audit(_sample(samples, logs, n, origin), ess_ratio)
     if any(sample.draws.variables for sample in samples):
-        origin = origin.remark("variable_skipped", "any variable (some runs keep no draws)")
+        origin = origin.remark(codes.VARIABLE_SKIPPED, "any variable (some runs keep no draws)")
     offsets = masses + total - [run.facts.summary.sums.log_total for run in runs]
     parts = (run.facts.summary.shifted(offset) for run, offset in zip(runs, offsets, strict=True))
     kind = Pooled(origin, None)

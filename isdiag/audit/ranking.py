@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
+from ..checks import codes
 from ..checks.finding import RANK, RELIABLE
 from ..errors import InputError
 from .estimate_figures import EstimateFigures
@@ -50,7 +51,7 @@ def _place(report: ReportFigures, estimate: EstimateFigures | None) -> tuple[flo
     if estimate is None:
         return RANK[report.verdict], -ess
     if estimate.verdict == RELIABLE:
-        waived = any(finding.code == "balanced_tails" for finding in estimate.findings)
+        waived = any(finding.code == codes.BALANCED_TAILS for finding in estimate.findings)
         return 0, waived, estimate.se
     blind = not 0 < estimate.se < math.inf
     return RANK[estimate.verdict], blind, RANK[report.verdict], -ess

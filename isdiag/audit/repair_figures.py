@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from ..checks.finding import INTERNAL
 from .estimate_figures import EstimateFigures
-from .plain_data import INTERNAL
 from .report_figures import ReportFigures
 
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..checks.finding import Finding
+from ..checks.finding import INTERNAL, Finding
 from ..kinds.kind import Kind
 from . import estimating
 from .drivers import Driver, explain
 from .estimate_figures import EstimateFigures
-from .plain_data import INTERNAL
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..checks import codes
 from ..checks.finding import NOTE
 from ..core.dependence.genealogy import Families
 from ..core.drawing import curves
@@ -18,7 +19,6 @@ from ..kinds.nested import Nested
 from ..kinds.pooled import Pooled
 from .estimate_figures import EstimateFigures
 from .estimating import estimate
-from .focus import named_in
 from .plot_data import Band, Curves, NothingToPlot
 
 _BINS, _RANK_BINS, _MOST_CHAINS = 80, 20, 10
@@ -111,8 +111,8 @@ def traces(data: Curves, name: str, points: int = 400) -> list[tuple[Floats, Flo
 
 def odd_chain(data: Curves, name: str, chains: list[tuple[Floats, Floats]]) -> int | None:
     """If the chains disagree about this variable, the one whose mean lies far from the rest."""
-    apart = [f for f in data.report.findings if f.code == "chains_disagree"]
-    if len(chains) < 3 or not any(named_in(f.message, [name]) for f in apart):
+    apart = [f for f in data.report.findings if f.code == codes.CHAINS_DISAGREE]
+    if len(chains) < 3 or not any(name in f.variables for f in apart):
         return None
     means = np.array([np.nan_to_num(values).mean() for _, values in chains])
     gaps = np.abs(means - np.median(means))
@@ -121,14 +121,12 @@ def odd_chain(data: Curves, name: str, chains: list[tuple[Floats, Floats]]) -> i
 
 def odd_run(data: Curves, variable: str | None) -> str | None:
     """The run that an alarm names: one on this variable, or for None, one on the evidence."""
-    runs, names = [run.name for run in _pooled(data).runs], data.report.basis.names
     for finding in data.report.findings:
-        if finding.severity != NOTE and (finding.code == "evidence_disagrees") == (not variable):
-            about = named_in(finding.message, names)
-            if (odd := named_in(finding.message, runs, runs=True)) and (
-                not about or variable in about
-            ):
-                return odd[0]
+        if finding.severity != NOTE and (finding.code == codes.EVIDENCE_DISAGREES) == (
+            not variable
+        ):
+            if finding.run is not None and (not finding.variables or variable in finding.variables):
+                return finding.run
     return None
 
 

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import number_rules
+from ..checks import codes, number_rules
+from ..checks.codes import Trait
 from ..checks.facts import Facts
-from ..checks.finding import Finding
+from ..checks.finding import Finding, has_trait
 from ..checks.remarks import remark_findings
 from ..checks.weight_wording import weight_findings
 from ..core.types import Floats
@@ -31,8 +32,6 @@ from ..sample.sample import Sample
 from ..sample.storage.interface import Stored
 from ..sample.storage.memory import COPY_LIMIT
 from .influence import Column, Formula, Selection, sample_for
-
-_ON_THE_SUM = ("sum_near_zero", "negative_sum")  # of signed weights; a part has its own sum
 
 
 class _Inside(NamedTuple):
@@ -162,9 +161,9 @@ def _narrowed(scope: Scope, where: Column, weigh: bool) -> Scope:
     if not weigh:
         return scope
     facts = facts._replace(summary=summary, fit=tails.fit_tail(summary, facts.r_eff))
-    context = [finding for finding in scope.context if finding.code not in _ON_THE_SUM]
+    context = [finding for finding in scope.context if not has_trait(finding, Trait.OF_SIGNED_SUM)]
     if summary.sums.n_negative:
-        context += [finding for finding in weight_findings(facts) if finding.code in _ON_THE_SUM]
+        context += [f for f in weight_findings(facts) if has_trait(f, Trait.OF_SIGNED_SUM)]
     return replace(scope, facts=facts, context=tuple(context))
 
 
@@ -224,7 +223,7 @@ def scope_of(
         rows = ~np.logical_or.reduce([np.ma.getmaskarray(column) for column in values])
         if not rows.any():
             raise InputError(f"values: all {rows.size:,} entries are masked.")
-        remark = "masked_draws", count(rows.size - int(rows.sum()), "masked value")
+        remark = codes.MASKED_DRAWS, count(rows.size - int(rows.sum()), "masked value")
         context += tuple(remark_findings([remark]))
         if plain and not total:
             mask = None if mask is None else Column(None, mask.values(sample)[rows])

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from .. import arguments
-from ..checks import number_rules
+from ..checks import codes, number_rules
 from ..checks.finding import UNRELIABLE, Finding
 from ..core.estimation import interval
 from ..core.estimation.means import Mean
@@ -65,7 +65,11 @@ def _of_correlation(
 
 def _on_terms(found: Measured) -> Iterable[Finding]:
     """Less those that would describe the influence function as if it were the user's h."""
-    return (finding for finding in found.own if finding.code not in ("constant_values", "no_hits"))
+    return (
+        finding
+        for finding in found.own
+        if finding.code not in (codes.CONSTANT_VALUES, codes.NO_HITS)
+    )
 
 
 def _spread(mean: Mean) -> float:

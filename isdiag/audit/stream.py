@@ -8,6 +8,7 @@ from functools import reduce
 
 import numpy as np
 
+from ..checks import codes
 from ..core.types import BLOCK, Floats
 from ..core.weights.digest import Digest
 from ..core.weights.neighbours import Likeness
@@ -112,7 +113,7 @@ class Stream:
             raise faults.all_zero("Monitor", self.n)
         origin = Origin("Monitor", vouched=self.vouched)
         if self.masked:
-            origin = origin.remark("masked_draws", f"{self.masked:,} masked draws")
+            origin = origin.remark(codes.MASKED_DRAWS, f"{self.masked:,} masked draws")
         kind = self.kind(origin, self.r_eff)
         likeness = _clearest(self.likeness, digest.summary.likeness)
         summary = digest.summary._replace(known_likeness=likeness)

@@ -7,8 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..checks import limits
-from ..checks.angle_rules import CAUSED, wraps_around
-from ..checks.finding import Finding
+from ..checks.angle_rules import wraps_around
+from ..checks.codes import Trait
+from ..checks.finding import Finding, has_trait
 from ..core.estimation.angles import Circle, Window, crosses_the_cut, on_circle, window_of
 from ..core.types import Floats
 from ..core.weights.describe import effective_count, normalized
@@ -62,4 +63,7 @@ def _findings(scope: Scope, low: float, high: float) -> list[Finding]:
 def with_wraps(own: Iterable[Finding], scope: Scope, low: float, high: float) -> list[Finding]:
     """A number's findings, with this one in place of those that it explains."""
     found = _findings(scope, low, high)
-    return [*found, *(finding for finding in own if not (found and finding.code in CAUSED))]
+    return [
+        *found,
+        *(finding for finding in own if not (found and has_trait(finding, Trait.MIMICKED_BY_WRAP))),
+    ]

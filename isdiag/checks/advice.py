@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
-
-from .finding import NOTE, Finding
 
 
 class Advice(NamedTuple):
@@ -109,49 +106,3 @@ def leave_one_out(observation: str | None) -> Advice:
     return one_remedy(step, "Run the chains at least {factor} times as long.")._replace(
         cause=f"The posterior without {which} reaches where these draws do not."
     )
-
-
-# Findings that describe one mismatch between draws and target, the most telling first.
-MISMATCH = (
-    "collapsed_weights",
-    "high_pareto_k",
-    "unstable_weights",
-    "dominant_weight",
-    "unstable_estimate",
-    "low_ess",
-    "small_ess",
-)
-
-
-_OPTIMISTIC = (
-    "high_pareto_k",
-    "clipped_weights",
-    "collapsed_weights",
-    "looks_linear",
-    "weights_gone",
-)
-
-
-def is_mismatched(findings: Sequence[Finding]) -> bool:
-    """Whether an alarm says that the draws do not suit the target."""
-    return any(
-        f.code in MISMATCH and f.code != "small_ess" and f.severity != NOTE for f in findings
-    )
-
-
-def ess_is_optimistic(findings: Sequence[Finding]) -> bool:
-    return any(f.code in _OPTIMISTIC and f.severity != NOTE for f in findings)
-
-
-def leading(findings: Sequence[Finding]) -> Finding | None:
-    """The alarm to act on first. A fault of the input or the run may cause all the others."""
-    alarms = [finding for finding in findings if finding.severity != NOTE]
-    causes = [f for f in alarms if f.code not in MISMATCH and f.severity == alarms[0].severity]
-    symptoms = sorted((f for f in alarms if f.code in MISMATCH), key=_telling)
-    if symptoms and symptoms[0].code == "small_ess":  # any other alarm explains more
-        causes = [f for f in alarms if f.code != "small_ess"]
-    return next(iter(causes + symptoms), None)
-
-
-def _telling(finding: Finding) -> int:
-    return MISMATCH.index(finding.code)

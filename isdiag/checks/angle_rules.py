@@ -5,11 +5,8 @@ from __future__ import annotations
 import math
 
 from ..core.estimation.angles import Circle, Window
-from . import limits
+from . import codes, limits
 from .finding import CAUTION, UNRELIABLE, Finding
-
-# What a jump of a whole period causes, and would be laid at the proposal's door.
-CAUSED = ("unstable_estimate", "balanced_tails")
 
 
 def _call(variable: str | None, period: float) -> str:
@@ -24,7 +21,7 @@ def wraps_around(variable: str | None, window: Window, declared: bool, circle: C
     name = "h" if variable is None else repr(variable)
     what = "is declared to be" if declared else "looks like"
     return Finding(
-        "wraps_around",
+        codes.WRAPS_AROUND,
         UNRELIABLE if circle.variance_ratio < limits.WRAP_UNRELIABLE else CAUTION,
         f"{name} {what} an angle, for which {window[0]:.4g} and {window[1]:.4g} are the same "
         "direction, and its draws lie on both sides of that cut. A plain mean, sd or quantile then "

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..core.dependence.mixing import Mixing
-from ..formatting import below, count, number, percent, unlike
-from . import limits
+from ..formatting import below, called, count, number, percent, unlike
+from . import codes, limits
 from .advice import one_remedy
 from .facts import Facts
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
@@ -27,7 +27,7 @@ def _others(failing: np.ndarray) -> str:
     return f" The same holds for {count(more, 'other variable')}." if more else ""
 
 
-def _disagreement(mixing: Mixing, names: Sequence[str], chains: int) -> Iterator[Finding]:
+def _disagreement(mixing: Mixing, names: Sequence[str | None], chains: int) -> Iterator[Finding]:
     significant = mixing.p_value < limits.R_HAT_P / len(names)
     # Many short chains each wander, which raises R-hat, though together they are worth enough.
     limit = np.where(mixing.worth > limits.R_HAT_WORTH, limits.R_HAT_UNRELIABLE, limits.R_HAT)
@@ -37,17 +37,18 @@ def _disagreement(mixing: Mixing, names: Sequence[str], chains: int) -> Iterator
     worst = int(np.where(failing, mixing.r_hat, 0).argmax())
     who = f"The {chains} chains, or their halves," if chains > 1 else "The chain's two halves"
     yield Finding(
-        "chains_disagree",
+        codes.CHAINS_DISAGREE,
         UNRELIABLE if mixing.r_hat_net[worst] > limits.R_HAT_UNRELIABLE else CAUTION,
-        f"{who} disagree about {names[worst]}. R-hat, which is 1 when they agree, is "
+        f"{who} disagree about {called(names[worst])}. R-hat, which is 1 when they agree, is "
         f"{unlike(mixing.r_hat[worst], limit[worst], 3)} (limit {limit[worst]:g})."
         f"{_others(failing)} Weights cannot mend that.",
         "Cut off any burn-in with isdiag.diagnose(report, burn_in=0.3), and run longer. Chains "
         "that stay apart are stuck in different modes, and need another sampler.",
+        variables=tuple(filter(None, [names[worst]])),
     )
 
 
-def _burn_in(mixing: Mixing, names: Sequence[str], gone: float) -> Iterator[Finding]:
+def _burn_in(mixing: Mixing, names: Sequence[str | None], gone: float) -> Iterator[Finding]:
     # The more variables are tested, the further one of them drifts by chance.
     drifts = mixing.drift > math.sqrt(limits.DRIFT_ERRORS**2 + 2 * math.log(len(names)))
     strays = mixing.stray > limits.STRAY_ERRORS
@@ -57,27 +58,29 @@ def _burn_in(mixing: Mixing, names: Sequence[str], gone: float) -> Iterator[Find
         # The option counts from the start of the whole chain, not from what is left of it.
         cut = math.ceil(100 * (gone + (1 - gone) * min(2 * shares[worst], 0.5)) - 1e-9) / 100
         yield Finding(
-            "burn_in",
+            codes.BURN_IN,
             CAUTION,
-            f"In about the first {percent(shares[worst])} of a chain, {names[worst]} lies far from "
-            f"its later values.{_others(shares > 0)} This looks like burn-in: the steps that a "
-            "chain takes to get from its starting point to the target. They bias every estimate.",
+            f"In about the first {percent(shares[worst])} of a chain, {called(names[worst])} lies "
+            f"far from its later values.{_others(shares > 0)} This looks like burn-in: the steps "
+            "that a chain takes to get from its starting point to the target. They bias every "
+            "estimate.",
             f"Remove at least the first {percent(cut)} of each chain, with "
             f"isdiag.diagnose(report, burn_in={cut:g}) or --burn-in {cut:g}.",
+            variables=tuple(filter(None, [names[worst]])),
         )
 
 
 def mixing_findings(
-    mixing: Mixing, names: Sequence[str], chains: int, gone: float
+    mixing: Mixing, names: Sequence[str | None], chains: int, gone: float
 ) -> list[Finding]:
-    """``names`` are the variables as a sentence calls them; the share ``gone`` was cut off."""
+    """A name of None stands for the caller's h. The share ``gone`` was cut off."""
     return [*_disagreement(mixing, names, chains), *_burn_in(mixing, names, gone)]
 
 
 def few_stretches(stretches: float) -> Iterator[Finding]:
     if stretches < limits.STRETCHES_CAUTION:
         yield Finding(
-            "short_chain",
+            codes.SHORT_CHAIN,
             UNRELIABLE if stretches < limits.STRETCHES_UNRELIABLE else CAUTION,
             f"For this estimate the chains are only {below(stretches, limits.STRETCHES_CAUTION)} "
             f"autocorrelation times long (limit {limits.STRETCHES_CAUTION}). That time is the "
@@ -90,7 +93,7 @@ def few_stretches(stretches: float) -> Iterator[Finding]:
 def autocorrelation(facts: Facts, r_hat: float | None) -> Finding:
     if facts.ess_adjusted is None:
         return Finding(
-            "autocorrelation",
+            codes.AUTOCORRELATION,
             CAUTION,
             "These draws come from a Markov chain, but the weights alone do not show its "
             "autocorrelation, so the ESS is probably too high.",
@@ -98,7 +101,7 @@ def autocorrelation(facts: Facts, r_hat: float | None) -> Finding:
         )
     seen = "" if r_hat is None else f" The largest R-hat is {r_hat:.3f}."
     return Finding(
-        "autocorrelation",
+        codes.AUTOCORRELATION,
         NOTE,
         "These draws come from a Markov chain. Allowing for autocorrelation, the ESS is "
         f"{number(facts.ess_adjusted)} where the weights alone give "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..core.dependence.copies import Copies
 from ..formatting import listing, percent
+from . import codes
 from .finding import CAUTION, UNRELIABLE, Finding
 
 _ADVICE = "Check that no file or table was given twice, and give each chain or run its own seed."
@@ -20,7 +21,7 @@ def copied_draws(found: Copies | None) -> list[Finding]:
         )
     return [
         Finding(
-            "copied_draws",
+            codes.COPIED_DRAWS,
             UNRELIABLE,
             f"{seen}. Chance cannot explain that. A copy adds no information, so the ESS is too "
             "high and every error bar is too short.",
@@ -34,7 +35,7 @@ def repeated_weights(times: int) -> list[Finding]:
         return []
     return [
         Finding(
-            "repeated_weights",
+            codes.REPEATED_WEIGHTS,
             CAUTION,
             f"Each of the largest weights occurs {times} times, or a multiple of that. If the "
             "draws are copies too, the ESS is too high by that factor.",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..formatting import count
+from . import codes
 from .advice import one_remedy
 from .estimate_rules import error_not_valid
 from .finding import CAUTION, NOTE, Finding
@@ -21,7 +22,7 @@ _AS_CHAINS = (
 def lonely_strata(lonely: int, total: int, unit: str) -> Iterator[Finding]:
     if lonely:
         yield Finding(
-            "lonely_strata",
+            codes.LONELY_STRATA,
             NOTE,
             f"In {lonely:,} of the {total:,} strata there is only one {unit}, so "
             f"the spread within them cannot be measured. Such a {unit} is compared with the whole "
@@ -32,7 +33,7 @@ def lonely_strata(lonely: int, total: int, unit: str) -> Iterator[Finding]:
 
 def constant_in_strata() -> Finding:
     return Finding(
-        "constant_in_strata",
+        codes.CONSTANT_IN_STRATA,
         CAUTION,
         "The terms do not vary within any stratum, so the error bar is zero. That is right only "
         "if the strata and their weights alone decide this number.",
@@ -42,7 +43,7 @@ def constant_in_strata() -> Finding:
 
 def interleaved(walkers: int) -> Finding:
     return Finding(
-        "undeclared_dependence",
+        codes.UNDECLARED_DEPENDENCE,
         CAUTION,
         f"The rows were taken as independent, but rows {walkers:,} apart resemble each other and "
         f"those between do not. They look like {walkers:,} Markov chains that take turns, as "
@@ -61,7 +62,7 @@ def unsplit(walkers: int, chained: bool) -> Finding:
 
 def observations(rows: int, total: int) -> Finding:
     return Finding(
-        "frequency_weights",
+        codes.FREQUENCY_WEIGHTS,
         NOTE,
         f"The {count(rows, 'row')} stand for {count(total, 'observation')}. Counts that differ are "
         "no fault, so the ESS and k of the weights mean nothing here.",

@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from ..core.estimation.means import Mean
 from ..core.logs import exp
 from ..core.weights.sums import Sums
 from ..formatting import number
-from . import limits
+from . import codes, limits
+from .codes import Trait
 from .facts import Facts
-from .finding import CAUTION, NOTE, RELIABLE, UNRELIABLE, Finding, verdict_of, worst_first
+from .finding import (
+    CAUTION,
+    NOTE,
+    RELIABLE,
+    UNRELIABLE,
+    Finding,
+    has_trait,
+    verdict_of,
+    worst_first,
+)
 from .term_rules import term_findings
-
-# Faults of the input itself, which spoil every estimate whatever its terms look like.
-SPOILING: tuple[str, ...] = ("looks_linear", "clipped_weights", "rows_dropped", "weighted_twice")
-SPOILING += ("weights_in_doubt", "sign_in_doubt", "other_target", "target_differs", "negative_sum")
-SPOILING += ("placeholder_weights", "divergent_steps", "repair_failed", "region_missed")
-SPOILING += ("neck_unchecked",)
 
 _NO_MASS = (
     "If the target is not meant to have mass 1, use method='integral' for sum(w h) / n, or "
@@ -28,7 +32,7 @@ _NO_MASS = (
 
 def error_not_valid(reason: str, advice: str) -> Finding:
     return Finding(
-        "error_not_valid",
+        codes.ERROR_NOT_VALID,
         CAUTION,
         f"{reason}. The error bar assumes independent draws, so it is not valid here: read it as "
         "a rough scale only.",
@@ -37,7 +41,7 @@ def error_not_valid(reason: str, advice: str) -> Finding:
 
 
 def error_is_valid(findings: Sequence[Finding]) -> bool:
-    return all(finding.code != "error_not_valid" for finding in findings)
+    return all(finding.code != codes.ERROR_NOT_VALID for finding in findings)
 
 
 def mean_weight_is_off(sums: Sums, r_eff: float) -> bool:
@@ -61,13 +65,15 @@ def normalization_finding(mean: Mean, mean_weight: Mean, facts: Facts) -> Findin
     constant = mean.totals.low == mean.totals.high
     if sums.log_mean > 0 and not constant:
         message = f"{seen}: the plain estimate is too large by about that factor."
-        return Finding("not_normalized", UNRELIABLE, message, advice)
+        return Finding(codes.NOT_NORMALIZED, UNRELIABLE, message, advice)
     if sums.log_mean > 0:
         message = f"{seen}. With a constant h, this estimates the target's normalising constant."
-        return Finding("not_normalized", NOTE, message, f"If that is not what you want: {advice}")
+        return Finding(
+            codes.NOT_NORMALIZED, NOTE, message, f"If that is not what you want: {advice}"
+        )
     on_purpose = constant or mean.independent.log_se == -math.inf
     return Finding(
-        "not_normalized",
+        codes.NOT_NORMALIZED,
         NOTE if on_purpose else CAUTION,
         f"{seen}. Either the proposal never goes to a part of the target, or a density lacks its "
         "normalising constant.",
@@ -77,21 +83,19 @@ def normalization_finding(mean: Mean, mean_weight: Mean, facts: Facts) -> Findin
     )
 
 
-def _context(
-    mean: Mean | None, weights: Sequence[Finding], spoiling: Collection[str]
-) -> Iterator[Finding]:
+def _context(mean: Mean | None, weights: Sequence[Finding], inherited: Trait) -> Iterator[Finding]:
     plain = spared = False
     if mean is not None and mean.centring.plain:
         # A plain estimate never sees the weights at which h is zero, clipped or not.
         sums = mean.totals.weights
         plain, spared = True, mean.totals.heaviest_hit < sums.shift - sums.rounding
     for finding in weights:
-        if finding.code == "clipped_weights" and spared:
+        if finding.code == codes.CLIPPED_WEIGHTS and spared:
             continue
-        if finding.code == "sum_near_zero" and not plain:
+        if finding.code == codes.SUM_NEAR_ZERO and not plain:
             yield finding
-        if finding.code == "masked_draws" or (
-            finding.code in spoiling and finding.severity != NOTE
+        if finding.code == codes.MASKED_DRAWS or (
+            has_trait(finding, inherited) and finding.severity != NOTE
         ):
             yield finding
 
@@ -101,7 +105,7 @@ def range_findings(log_value: float) -> list[Finding]:
         return []
     return [
         Finding(
-            "out_of_range",
+            codes.OUT_OF_RANGE,
             UNRELIABLE,
             f"The estimate is about 1e{log_value / math.log(10):.0f}, beyond what float64 "
             "holds, so value, se and interval are lost.",
@@ -120,7 +124,7 @@ def rounding_findings(log_value: float, log_se: float) -> list[Finding]:
         return []
     return [
         Finding(
-            "error_not_valid",
+            codes.ERROR_NOT_VALID,
             CAUTION,
             "This number is rounded more coarsely than its error, so the error bar is not valid.",
             "Subtract a round constant from the values of h, or from the log weights if those are "
@@ -132,17 +136,17 @@ def rounding_findings(log_value: float, log_se: float) -> list[Finding]:
 def _disagreement(own: str, weights: Sequence[Finding]) -> Iterator[Finding]:
     theirs = verdict_of(f.severity for f in weights)
     if own == RELIABLE and theirs != RELIABLE:
-        codes = ", ".join(f.code for f in weights if f.severity != NOTE)
+        alarms = ", ".join(f.code for f in weights if f.severity != NOTE)
         yield Finding(
-            "differs_from_weights",
+            codes.DIFFERS_FROM_WEIGHTS,
             NOTE,
-            f"The weights alone are rated {theirs} ({codes}), but this estimate sums weight times "
+            f"The weights alone are rated {theirs} ({alarms}), but this estimate sums weight times "
             "h, and those terms raise no alarm.",
             "Trust the sample for this h only; check any other integrand separately.",
         )
     elif own != RELIABLE and theirs == RELIABLE:
         yield Finding(
-            "differs_from_weights",
+            codes.DIFFERS_FROM_WEIGHTS,
             NOTE,
             "The weights alone raise no alarm, but they know nothing of h or of this error bar.",
             "Go by this estimate's verdict.",
@@ -150,8 +154,8 @@ def _disagreement(own: str, weights: Sequence[Finding]) -> Iterator[Finding]:
 
 
 def estimate_findings(
-    mean: Mean | None, own: list[Finding], weights: Sequence[Finding], spoiling: Collection[str]
+    mean: Mean | None, own: list[Finding], weights: Sequence[Finding], inherited: Trait
 ) -> tuple[Finding, ...]:
     """``own`` findings on the terms, joined by what the sample as a whole implies."""
-    found = [*own, *_context(mean, weights, (*SPOILING, *spoiling))]
+    found = [*own, *_context(mean, weights, inherited)]
     return worst_first([*found, *_disagreement(verdict_of(f.severity for f in found), weights)])

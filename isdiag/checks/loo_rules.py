@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..formatting import count, listing
+from . import codes
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
 
 _CALL = "isdiag.loo(source, log_target=model, rng=1)"
@@ -26,7 +27,7 @@ def failing(
     if tried:
         advice = "Check them for mistakes. " * (not why) + f"Try a larger budget=. {_REFIT}"
     yield Finding(
-        "loo_failed",
+        codes.LOO_FAILED,
         severity,
         f"{how} for {_which(labels, total)}. Without such an observation the posterior reaches "
         "where these draws do not, so the elpd may be far off, and is usually too high."
@@ -36,7 +37,7 @@ def failing(
     )
     if severity == UNRELIABLE:
         yield Finding(
-            "error_not_valid",
+            codes.ERROR_NOT_VALID,
             CAUTION,
             "The Monte Carlo error does not include that bias, so it is withheld.",
             advice,
@@ -46,7 +47,7 @@ def failing(
 def repaired(labels: Sequence[str], total: int) -> Iterator[Finding]:
     if labels:
         yield Finding(
-            "loo_repaired",
+            codes.LOO_REPAIRED,
             NOTE,
             f"Pareto smoothing failed for {_which(labels, total)}, which were repaired: each "
             "elpd is the log of the evidence with that observation over the evidence without it.",

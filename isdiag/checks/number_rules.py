@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from ..formatting import count, listing, number, percent
-from . import limits
+from . import codes, limits
 from .facts import Facts
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
 
@@ -16,7 +16,7 @@ def missing_values(names: list[str], missing: int, infinite: int, share: float) 
     what = [count(missing, "missing value")] * bool(missing)
     what += [count(infinite, "infinite value")] * bool(infinite)
     return Finding(
-        "missing_values",
+        codes.MISSING_VALUES,
         UNRELIABLE if infinite else CAUTION,
         f"Left out: {' and '.join(what)} of {listing(names)}, in rows that hold {percent(share)} "
         "of the weight. The estimate is that of the other rows, so it is biased if the two sorts "
@@ -27,7 +27,7 @@ def missing_values(names: list[str], missing: int, infinite: int, share: float) 
 
 def empty_part(facts: Facts) -> Finding:
     return Finding(
-        "empty_part",
+        codes.EMPTY_PART,
         UNRELIABLE,
         "No draw with weight is left to estimate this from: where= holds at none, or every value "
         "is missing.",
@@ -38,7 +38,7 @@ def empty_part(facts: Facts) -> Finding:
 def small_part(worth: float, facts: Facts) -> Iterator[Finding]:
     if worth < limits.PART_CAUTION * (1 - 1e-9):
         yield Finding(
-            "small_part",
+            codes.SMALL_PART,
             UNRELIABLE if worth < limits.PART_UNRELIABLE else CAUTION,
             f"The draws in this part of the target are worth only {number(worth)} independent "
             f"ones (limit {limits.PART_CAUTION}). So few cannot fix an error bar.",
@@ -48,7 +48,7 @@ def small_part(worth: float, facts: Facts) -> Iterator[Finding]:
 
 def fixed_count(n: int) -> Finding:
     return Finding(
-        "fixed_count",
+        codes.FIXED_COUNT,
         NOTE,
         f"The error of this total takes the number of rows, {n:,}, as fixed in advance.",
         "If chance decided it, as when each member of a population is kept or not on its own, the "
@@ -59,7 +59,7 @@ def fixed_count(n: int) -> Finding:
 def no_spread(what: str, value: float, result: str, severity: str = CAUTION) -> Finding:
     """``result`` ends the sentence 'so ...'."""
     return Finding(
-        "constant_values",
+        codes.CONSTANT_VALUES,
         severity,
         f"{what} equals {value:g} at every draw with weight, so {result}. That is right only if "
         "it is constant wherever the target has mass.",
@@ -69,7 +69,7 @@ def no_spread(what: str, value: float, result: str, severity: str = CAUTION) -> 
 
 def on_a_line() -> Finding:
     return Finding(
-        "constant_values",
+        codes.CONSTANT_VALUES,
         CAUTION,
         "All the draws with weight lie on one straight line, so the error bar is zero. That is "
         "right only if the target has no mass off that line.",
@@ -81,7 +81,7 @@ def unseen_pair(errors: float, facts: Facts) -> Iterator[Finding]:
     """``errors`` is how far one draw at which both variables are large would move the result."""
     if errors > limits.PAIR_ERRORS:
         yield Finding(
-            "unseen_pair",
+            codes.UNSEEN_PAIR,
             CAUTION,
             "Both variables are large at few draws, and hardly ever at the same one. One more draw "
             f"at which both are would move their correlation by {number(errors)} standard errors "
@@ -92,7 +92,7 @@ def unseen_pair(errors: float, facts: Facts) -> Iterator[Finding]:
 
 def negative_variance(what: str) -> Finding:
     return Finding(
-        "negative_variance",
+        codes.NEGATIVE_VARIANCE,
         UNRELIABLE,
         f"The negative weights outweigh the positive ones far from the mean, so {what}. The "
         "weights describe no probability distribution there.",
@@ -102,7 +102,7 @@ def negative_variance(what: str) -> Finding:
 
 def negative_mass(low: float, high: float, fall: float, at_level: bool) -> Finding:
     return Finding(
-        "negative_mass",
+        codes.NEGATIVE_MASS,
         UNRELIABLE if at_level else CAUTION,
         f"Between {number(low)} and {number(high)} the weights add up to {percent(-fall)} of their "
         "total, which is further below zero than chance allows. They describe no probability "
@@ -120,13 +120,13 @@ def beyond_draws(q: float, facts: Facts) -> Finding:
             f"The {100 * q:.10g}% quantile may lie beyond the most extreme draw, so the sample "
             "bounds it on one side at most. It has no standard error."
         )
-    return Finding("beyond_draws", UNRELIABLE, message, _further(facts))
+    return Finding(codes.BEYOND_DRAWS, UNRELIABLE, message, _further(facts))
 
 
 def few_beyond(worth: float, facts: Facts) -> Iterator[Finding]:
     if worth < limits.TAIL_CAUTION:
         yield Finding(
-            "few_beyond",
+            codes.FEW_BEYOND,
             UNRELIABLE if worth < limits.TAIL_UNRELIABLE else CAUTION,
             f"The draws beyond this quantile are worth only {number(worth)} independent ones "
             f"(limit {limits.TAIL_CAUTION}), so it rests on where a few of them happened to fall.",
@@ -143,10 +143,10 @@ def _further(facts: Facts) -> str:
 def of_quantile(findings: Iterable[Finding], facts: Facts, beyond: bool) -> Iterator[Finding]:
     """From those on the probability beyond it, whose h the user has never seen."""
     for finding in findings:
-        if finding.code == "unstable_estimate":
+        if finding.code == codes.UNSTABLE_ESTIMATE:
             if not beyond:
                 yield replace(finding, advice=_further(facts))
-        elif finding.code not in ("zero_variance", "constant_values"):
+        elif finding.code not in (codes.ZERO_VARIANCE, codes.CONSTANT_VALUES):
             yield finding
 
 
@@ -157,7 +157,7 @@ def discrete_values(value: float, share: float, settled: bool) -> Finding:
         else "The level lies near the edge of a step, so the quantile may be off by a whole step."
     )
     return Finding(
-        "discrete_values",
+        codes.DISCRETE_VALUES,
         NOTE,
         f"The one value {value:g} holds {percent(share)} of the weight, so the distribution "
         f"function rises in steps. {result}",
@@ -170,7 +170,7 @@ def near_pole(what: str, errors: float, reached: bool, divides: bool) -> Iterato
     limit = limits.POLE_ERRORS if divides else limits.EDGE_ERRORS
     if reached or errors < limit:
         yield Finding(
-            "near_zero",
+            codes.NEAR_ZERO,
             UNRELIABLE if reached else CAUTION,
             f"{what} is only {errors:.2g} standard errors from zero (limit {limit:g}). So close "
             "to zero the function is far from a straight line, and may have no bound, so the "
@@ -184,7 +184,7 @@ def bend_findings(ratio: float) -> Iterator[Finding]:
     if ratio > limits.BEND_CAUTION:
         size = f"{number(ratio)} times as large" if ratio < 1e3 else "all of the error"
         yield Finding(
-            "not_linear",
+            codes.NOT_LINEAR,
             UNRELIABLE if ratio > limits.BEND_UNRELIABLE else CAUTION,
             "The standard error takes this number as a straight-line function of means. Within "
             f"their errors it is curved, and what that adds is {size} (limit "
@@ -196,7 +196,7 @@ def bend_findings(ratio: float) -> Iterator[Finding]:
 
 def across_the_cut() -> Finding:
     return Finding(
-        "not_linear",
+        codes.NOT_LINEAR,
         CAUTION,
         "The interval of this angle passes ±π, where the angle jumps by a full turn.",
         "Read the interval around the circle, or negate both arguments to turn the jump away.",
@@ -205,7 +205,7 @@ def across_the_cut() -> Finding:
 
 def undefined(what: str) -> Finding:
     return Finding(
-        "undefined",
+        codes.UNDEFINED,
         UNRELIABLE,
         f"The result is not a finite number, or has no finite slope: {what}.",
         "Check the formula, and the findings of the estimates that go into it.",
@@ -216,9 +216,9 @@ def errors_cancel(surely: bool) -> Finding:
     """``surely`` says that the formula shows it, and not just the draws."""
     if surely:
         message = "Every estimate cancels out of this formula, so the result has no error."
-        return Finding("errors_cancel", NOTE, message, "Nothing needs doing.")
+        return Finding(codes.ERRORS_CANCEL, NOTE, message, "Nothing needs doing.")
     return Finding(
-        "errors_cancel",
+        codes.ERRORS_CANCEL,
         CAUTION,
         "The terms of these estimates cancel at every draw, so they add no error. That is right "
         "only if they cancel wherever the target has mass.",
@@ -229,7 +229,7 @@ def errors_cancel(surely: bool) -> Finding:
 def may_share_rows(paired: bool) -> Finding:
     """``paired`` says that taking the samples as one gave the larger error."""
     return Finding(
-        "undeclared_dependence",
+        codes.UNDECLARED_DEPENDENCE,
         CAUTION,
         "Two of these estimates come from samples that look the same, but whose rows are so "
         "regular that independent samples could look like that too. isdiag cannot tell which they "

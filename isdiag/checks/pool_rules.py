@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,30 +11,18 @@ import numpy as np
 
 from ..core.dependence.between_runs import Scatter, tail_chances
 from ..core.types import Floats
-from ..formatting import count, listing, number, percent
-from . import limits
+from ..formatting import called, count, listing, number, percent
+from . import codes, limits
+from .codes import REGISTRY, Trait
 from .facts import Facts
-from .finding import CAUTION, NOTE, RANK, UNRELIABLE, Finding
+from .finding import CAUTION, NOTE, RANK, UNRELIABLE, Finding, has_trait
 
 ENLARGE = "Pool at least {factor} times as many runs."
-# What is wrong with a run alone, and not with several together.
-_MENDED = ("small_ess", "few_clusters", "too_few_draws", "autocorrelation")
-# What the pooled weights show better than those of one small run.
-_OF_SIZES = ("high_pareto_k", "low_ess", "dominant_weight", "tied_weights")
-_OF_TAILS = ("high_pareto_k", "heavy_tail", "tied_weights", "collapsed_weights", "too_few_draws")
-# The cautions that a sound run gets now and then.
-_BY_CHANCE: tuple[str, ...] = (
-    "chains_disagree",
-    "burn_in",
-    "undeclared_dependence",
-    "uneven_insertion",
-)
-_BY_CHANCE += ("clipped_weights",)
 
 
 def few_runs(runs: int) -> Finding:
     return Finding(
-        "few_runs",
+        codes.FEW_RUNS,
         CAUTION,
         f"Not every run has a sound error bar of its own, so the error rests on the spread of "
         f"only {count(runs, 'run')} (limit {limits.RUNS_CAUTION}).",
@@ -42,7 +30,7 @@ def few_runs(runs: int) -> Finding:
     )
 
 
-def apart(what: str, name: str, scatter: Scatter) -> str:
+def _apart(what: str, name: str, scatter: Scatter) -> str:
     return (
         f"The runs disagree about {what} by more than their errors allow: run "
         f"{listing([name])} differs from the others by "
@@ -50,31 +38,37 @@ def apart(what: str, name: str, scatter: Scatter) -> str:
     )
 
 
-def runs_disagree(seen: str) -> Finding:
+def runs_disagree(figure: str, variable: str | None, run: str, scatter: Scatter) -> Finding:
+    """``figure`` is such as "mean", and a ``variable`` of None stands for the caller's h."""
+    seen = _apart(f"the {figure} of {called(variable)}", run, scatter)
     return Finding(
-        "runs_disagree",
+        codes.RUNS_DISAGREE,
         UNRELIABLE,
         f"{seen} At least one run has missed a part of the target, such as a mode.",
         "Plot each run's draws to see what was missed. Then rerun with a wider proposal, "
         "or more live points or particles, until every run finds all of it.",
+        variables=() if variable is None else (variable,),
+        run=run,
     )
 
 
-def evidence_disagrees(seen: str) -> Finding:
+def evidence_disagrees(run: str, scatter: Scatter) -> Finding:
+    seen = _apart("the log evidence", run, scatter)
     return Finding(
-        "evidence_disagrees",
+        codes.EVIDENCE_DISAGREES,
         UNRELIABLE,
         f"{seen} Either a run has missed a part of the target, or the runs' weights do "
         "not include the same constants.",
         "Check that every run uses the same target and a normalised proposal. If so, the "
         "runs with the lower evidence have missed something: rerun them more widely.",
+        run=run,
     )
 
 
 def pooling_bias(bias: float, runs: int) -> Iterator[Finding]:
     if bias > limits.RUNS_BIAS:
         yield Finding(
-            "pooling_bias",
+            codes.POOLING_BIAS,
             CAUTION,
             f"Each run's estimate is slightly biased, and the mean of {count(runs, 'run')} has a "
             "smaller error but the same bias. For these runs it cannot be removed, and may reach "
@@ -119,33 +113,33 @@ def _unusual_tails(runs: Sequence[RunFindings]) -> set[str]:
     return {run.name for run, p in zip(fitted, chances, strict=True) if p < limits.RUNS_TAIL_P}
 
 
-def of_runs(
-    runs: Sequence[RunFindings], spoiling: Collection[str], as_joined: bool
-) -> Iterator[Finding]:
+def of_runs(runs: Sequence[RunFindings], inherited: Trait, as_joined: bool) -> Iterator[Finding]:
     """The runs' alarms that hold for the pool. ``as_joined``: its own weights are judged too."""
     raised = defaultdict(list)
     for run in runs:
         for finding in run.findings:
-            if finding.severity != NOTE and finding.code not in _MENDED:
+            if finding.severity != NOTE and not has_trait(finding, Trait.POOL_MENDS):
                 raised[finding.code].append((run, finding))
     for code, found in raised.items():
         part = max(len(found) / len(runs), sum(run.share for run, _ in found))
         severe = any(finding.severity == UNRELIABLE for _, finding in found)
-        if code in _OF_SIZES and (as_joined or part < 0.5):
-            if code != "high_pareto_k":
+        traits = REGISTRY[code].traits
+        if Trait.POOL_SHOWS_BETTER in traits and (as_joined or part < 0.5):
+            if code != codes.HIGH_PARETO_K:
                 continue
             unusual = _unusual_tails(runs)
             if not (found := [pair for pair in found if pair[0].name in unusual]):
                 continue
         elif (
             part < limits.RUNS_RARE
-            and (code == "collapsed_weights" or (code in _BY_CHANCE and not severe))
-            or not (severe or code in spoiling or part >= 0.5)
+            and (code == codes.COLLAPSED_WEIGHTS or (Trait.BY_CHANCE in traits and not severe))
+            or not (severe or traits & inherited or part >= 0.5)
         ):
             continue
         run, worst = max(found, key=lambda pair: RANK[pair[1].severity])
         more = f" and {count(len(found) - 1, 'other')}" if len(found) > 1 else ""
-        yield replace(worst, message=f"In run {listing([run.name])}{more}: {worst.message}")
+        message = f"In run {listing([run.name])}{more}: {worst.message}"
+        yield replace(worst, message=message, run=run.name)
 
 
 def of_pooled_weights(
@@ -155,10 +149,10 @@ def of_pooled_weights(
 
     Runs of different sorts can form piles and steps in the tail that none of them has alone.
     """
-    doubted = any(finding.code in _OF_TAILS for run in runs for finding in run.findings)
+    doubted = any(has_trait(finding, Trait.OF_TAIL_FIT) for run in runs for finding in run.findings)
     for finding in findings:
-        if finding.code in ("small_ess", "too_few_draws", "zero_weights"):
+        if has_trait(finding, Trait.OF_ANY_POOL):
             yield finding
-        elif as_joined and finding.code not in ("clipped_weights", "looks_linear"):
-            harmless = finding.code in _OF_TAILS and not doubted
+        elif as_joined and not has_trait(finding, Trait.OF_NO_POOL):
+            harmless = has_trait(finding, Trait.OF_TAIL_FIT) and not doubted
             yield replace(finding, severity=NOTE) if harmless else finding

@@ -4,30 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from . import codes
 from .finding import CAUTION, NOTE, Finding
 
 # By code: severity, message around the reader's detail, advice.
 REMARKS = {
-    "masked_draws": (NOTE, "Left out, and not counted in n: {}.", "Check that the mask is meant."),
-    "variable_skipped": (
+    codes.MASKED_DRAWS: (
+        NOTE,
+        "Left out, and not counted in n: {}.",
+        "Check that the mask is meant.",
+    ),
+    codes.VARIABLE_SKIPPED: (
         NOTE,
         "No mean is estimated for {}. The audit of the weights is not affected.",
         "If you need its mean, give it a number for each draw. For text, estimate the share of one "
         "value, as in report.estimate(lambda draws: draws[NAME] == VALUE).",
     ),
-    "rows_dropped": (
+    codes.ROWS_DROPPED: (
         CAUTION,
         "Dropped on request: {}. If those were the draws where the target is hard to evaluate, "
         "the rest is biased.",
         "Find out why they are unreadable. A draw that the target rules out has weight zero.",
     ),
-    "walkers_split": (
+    codes.WALKERS_SPLIT: (
         NOTE,
         "Rows {0} apart resemble each other and those between do not, so the rows were taken as "
         "{0} chains that take turns, as emcee's walkers do in a flat chain.",
         "To say so yourself, pass matrices of steps and walkers with chain_axis=1.",
     ),
-    "weighted_twice": (
+    codes.WEIGHTED_TWICE: (
         CAUTION,
         "{} is applied to draws that were already resampled with it, so it counts twice.",
         "Leave out the weight options to use the draws as they are.",
@@ -45,7 +50,7 @@ def remark_findings(remarks: Iterable[tuple[str, str]]) -> list[Finding]:
 def weights_gone(n: int, n_distinct: int | None) -> Finding:
     distinct = "" if n_distinct is None else f" {n_distinct:,} of {n:,} are distinct."
     return Finding(
-        "weights_gone",
+        codes.WEIGHTS_GONE,
         CAUTION,
         "These draws have equal weights because they were already resampled. The weights that "
         f"chose them are gone, so ESS and k cannot show whether those were sound.{distinct}",

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ..core.dependence.fitted_states import States
 from ..core.logs import exp
 from ..formatting import number
-from . import limits
+from . import codes, limits
 from .advice import one_remedy
 from .chain_rules import LONGER
 from .estimate_rules import error_not_valid
@@ -36,7 +36,7 @@ def overlap_findings(states: States, state: int) -> Iterator[Finding]:
     if state in main:
         severity, harm = NOTE, f"{harm}. This state has draws of its own among the others"
     yield Finding(
-        "states_apart",
+        codes.STATES_APART,
         severity,
         f"The draws of {_listed(apart)} hardly overlap with the rest: fewer than "
         f"{limits.OVERLAP_CAUTION:g} draws could have come from either side. {harm}.",
@@ -47,7 +47,7 @@ def overlap_findings(states: States, state: int) -> Iterator[Finding]:
 def short_trajectories(stretches: float) -> Iterator[Finding]:
     if stretches < limits.STATE_STRETCHES:
         yield Finding(
-            "short_chain",
+            codes.SHORT_CHAIN,
             CAUTION,
             f"For this estimate, each state's trajectory is only about {number(stretches)} "
             f"autocorrelation times long (limit {limits.STATE_STRETCHES}). That time is the number "
@@ -59,7 +59,7 @@ def short_trajectories(stretches: float) -> Iterator[Finding]:
 def loose_fit(error: float) -> Iterator[Finding]:
     if error > limits.STATE_SLACK:
         yield Finding(
-            "loose_free_energies",
+            codes.LOOSE_FREE_ENERGIES,
             CAUTION,
             f"This estimate compares states whose free energy difference has an error of "
             f"{number(error)} kT (limit {limits.STATE_SLACK}). Their weights may therefore be off "

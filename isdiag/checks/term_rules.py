@@ -9,7 +9,7 @@ from ..core.estimation.means import Mean
 from ..core.estimation.units import Units
 from ..core.weights import pareto, tails
 from ..formatting import below, count, percent, shape, unlike
-from . import limits
+from . import codes, limits
 from .facts import Facts
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
 
@@ -20,7 +20,7 @@ def _degenerate(mean: Mean, units: Units, facts: Facts) -> Finding | None:
     n = totals.weights.n - totals.weights.n_zero
     if not totals.hits:
         return Finding(
-            "no_hits",
+            codes.NO_HITS,
             UNRELIABLE,
             f"h is zero at all {count(n, 'draw')} with weight, so 0 ± 0 says only that the "
             "sample never reached the event. It does not say that the answer is zero.",
@@ -28,7 +28,7 @@ def _degenerate(mean: Mean, units: Units, facts: Facts) -> Finding | None:
         )
     if n < pareto.MIN_DRAWS:
         return Finding(
-            "too_few_draws",
+            codes.TOO_FEW_DRAWS,
             UNRELIABLE,
             f"Only {count(n, 'draw')} with weight; an error bar cannot be checked on fewer than "
             f"{pareto.MIN_DRAWS}.",
@@ -38,14 +38,14 @@ def _degenerate(mean: Mean, units: Units, facts: Facts) -> Finding | None:
         return None
     if plain:
         return Finding(
-            "zero_variance",
+            codes.ZERO_VARIANCE,
             NOTE,
             f"All {n:,} terms w·h are equal, as they are for the optimal proposal: the error is "
             f"zero. Regions that the proposal visits less than 3 times in {n:,} may be unseen.",
             "If h is the indicator of an almost certain event, estimate its complement instead.",
         )
     return Finding(
-        "constant_values",
+        codes.CONSTANT_VALUES,
         UNRELIABLE if mean.value == 1 else CAUTION,
         f"h equals {mean.value:g} at every draw with weight, so the error bar is zero. That is "
         "right only if h is constant wherever the target has mass.",
@@ -97,7 +97,7 @@ def _terms(mean: Mean, units: Units, facts: Facts, ess: float) -> Iterator[Findi
     seen, advice, totals = "; ".join(signs), facts.advice, mean.totals
     if _cancel(mean, units, ess):
         yield Finding(
-            "balanced_tails",
+            codes.BALANCED_TAILS,
             NOTE,
             f"A few large terms matter here: {seen}. They come with both signs about equally, so "
             "they tend to cancel and the interval usually holds.",
@@ -111,7 +111,7 @@ def _terms(mean: Mean, units: Units, facts: Facts, ess: float) -> Iterator[Findi
     else:
         step = advice.large_values
     yield Finding(
-        "unstable_estimate",
+        codes.UNSTABLE_ESTIMATE,
         UNRELIABLE if len(signs) > 2 or units.variance_count < limits.TERMS_FEW else CAUTION,
         f"The estimate is a sum of terms, weight times value, and rests on a few large ones: "
         f"{seen}. Larger ones are probably still unseen, so the value may be off by more than its "
@@ -141,7 +141,7 @@ def _denominator(facts: Facts, ess: float) -> Iterator[Finding]:
     severe = ess < limits.RATIO_ESS or (k or 0.0) > limits.K_PRACTICAL
     advice = facts.advice
     yield Finding(
-        "unstable_weights",
+        codes.UNSTABLE_WEIGHTS,
         UNRELIABLE if severe else CAUTION,
         f"This estimate is divided by the sum of the weights, and {seen}. The draws have probably "
         "missed a part of the target, which can move any estimate by more than its error bar.",

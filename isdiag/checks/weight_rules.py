@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.weights import pareto, tails
 from ..core.weights.sums import is_floor
-from . import limits
+from . import codes, limits
 from .facts import Facts
 from .finding import CAUTION, NOTE, UNRELIABLE, Alarm
 
@@ -18,27 +18,27 @@ def _size(facts: Facts) -> Iterator[Alarm]:
     sums = facts.summary.sums
     ratio = facts.ratios
     if sums.ess < facts.ess_ratio * sums.n * (1 - 1e-12):
-        yield "low_ess", CAUTION if ratio else NOTE
+        yield codes.LOW_ESS, CAUTION if ratio else NOTE
         if ratio and facts.is_bounded and not sums.n_negative:
-            yield "wasteful_proposal", NOTE
+            yield codes.WASTEFUL_PROPOSAL, NOTE
     if (usable := facts.usable_ess) < limits.ESS_CAUTION * (1 - 1e-12):
-        yield "small_ess", UNRELIABLE if usable < limits.ESS_UNRELIABLE else CAUTION
+        yield codes.SMALL_ESS, UNRELIABLE if usable < limits.ESS_UNRELIABLE else CAUTION
     if (
         sums.max_weight >= limits.DOMINANT_SHARE
         and sums.n > 1
         and tails.peak_ratio(facts.summary, 2) >= limits.DOMINANT_LEAD
     ):
         severe = sums.max_weight >= limits.DOMINANT_UNRELIABLE
-        yield "dominant_weight", UNRELIABLE if severe else CAUTION
+        yield codes.DOMINANT_WEIGHT, UNRELIABLE if severe else CAUTION
 
 
 _NO_FIT = {
-    tails.TOO_FEW: ("too_few_draws", CAUTION),
-    tails.CONSTANT: ("equal_weights", NOTE),
-    tails.FLAT: ("flat_tail", NOTE),
-    tails.CLIPPED: ("clipped_weights", CAUTION),
-    tails.TIES: ("tied_weights", CAUTION),
-    tails.COLLAPSED: ("collapsed_weights", UNRELIABLE),
+    tails.TOO_FEW: (codes.TOO_FEW_DRAWS, CAUTION),
+    tails.CONSTANT: (codes.EQUAL_WEIGHTS, NOTE),
+    tails.FLAT: (codes.FLAT_TAIL, NOTE),
+    tails.CLIPPED: (codes.CLIPPED_WEIGHTS, CAUTION),
+    tails.TIES: (codes.TIED_WEIGHTS, CAUTION),
+    tails.COLLAPSED: (codes.COLLAPSED_WEIGHTS, UNRELIABLE),
 }
 
 
@@ -74,11 +74,11 @@ def _tail(facts: Facts) -> Iterator[Alarm]:
     fit, ratio = facts.fit, facts.ratios
     if (gap := gap_below_ties(facts)) > limits.PLACEHOLDER_GAP:
         severe = gap > limits.PLACEHOLDER_GAP_UNRELIABLE
-        yield "placeholder_weights", UNRELIABLE if severe else CAUTION
+        yield codes.PLACEHOLDER_WEIGHTS, UNRELIABLE if severe else CAUTION
         if fit.status in (tails.CLIPPED, tails.TIES):
             return
     elif is_floor(facts.summary.sums.shift):
-        yield "placeholder_weights", UNRELIABLE
+        yield codes.PLACEHOLDER_WEIGHTS, UNRELIABLE
         if fit.status in (tails.CLIPPED, tails.TIES, tails.CONSTANT):
             return
     if fit.k is None:
@@ -94,28 +94,28 @@ def _tail(facts: Facts) -> Iterator[Alarm]:
         return
     if facts.k_is_high:
         severity = UNRELIABLE if fit.k > limits.K_PRACTICAL else CAUTION
-        yield "high_pareto_k", severity if ratio else NOTE
+        yield codes.HIGH_PARETO_K, severity if ratio else NOTE
     elif ratio and fit.k > limits.K_FINITE_VARIANCE:
-        yield "heavy_tail", NOTE
+        yield codes.HEAVY_TAIL, NOTE
     if (
         fit.length
         == facts.summary.capacity - 1
         < pareto.tail_length(facts.summary.sums.n, facts.r_eff)
     ):
-        yield "tail_shortened", NOTE
+        yield codes.TAIL_SHORTENED, NOTE
 
 
 def weight_alarms(facts: Facts) -> list[Alarm]:
     sums = facts.summary.sums
     alarms = [*_tail(facts), *_size(facts)]
     if not facts.linear and abs(sums.unit_total - 1) < limits.SUMS_TO_ONE:
-        alarms.insert(0, ("looks_linear", UNRELIABLE))
+        alarms.insert(0, (codes.LOOKS_LINEAR, UNRELIABLE))
     if sums.n_negative:
-        alarms.append(("negative_weights", NOTE))
+        alarms.append((codes.NEGATIVE_WEIGHTS, NOTE))
         if sums.log_mean_se * limits.SUM_ERRORS > math.sqrt(min(facts.r_eff, 1.0)):
-            alarms.insert(0, ("sum_near_zero", UNRELIABLE))
+            alarms.insert(0, (codes.SUM_NEAR_ZERO, UNRELIABLE))
         elif sums.net < 0:
-            alarms.insert(0, ("negative_sum", CAUTION))
+            alarms.insert(0, (codes.NEGATIVE_SUM, CAUTION))
     if sums.n_zero:
-        alarms.append(("zero_weights", NOTE))
+        alarms.append((codes.ZERO_WEIGHTS, NOTE))
     return alarms

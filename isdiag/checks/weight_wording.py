@@ -16,6 +16,7 @@ WORDING: dict[str, Callable[[Facts], Words]] = {}
 
 
 def _words(function: Callable[[Facts], Words]) -> Callable[[Facts], Words]:
+    """A finding's wording is the function that has its code as its name."""
     WORDING[function.__name__] = function
     return function
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,6 @@ from ..core.estimation.groups import chain_lengths, chain_order
 from ..core.types import Floats
 from ..core.weights.describe import normalized
 from ..core.weights.sums import Sums
-from ..formatting import listing
 from ..sample.chains import walkers_in
 from ..sample.sample import Sample
 from ..sample.storage.interface import Stored
@@ -76,9 +75,8 @@ class Agreement(NamedTuple):
     findings: Sequence[Finding] = ()
 
 
-def check_mixing(
-    sample: Sample, variables: Mapping[str, Stored], called: Sequence[str]
-) -> Agreement:
+def check_mixing(sample: Sample, variables: Mapping[Any, Stored]) -> Agreement:
+    """The ``variables`` are keyed by name, or by None for the values of the caller's h."""
     if not variables:
         return Agreement()
     storage = sample.weights
@@ -94,7 +92,7 @@ def check_mixing(
     return Agreement(
         None if math.isnan(r_hat) else r_hat,
         list(variables)[figures.worth.argmin()],
-        mixing_findings(figures, called, halves.chain_lengths.size, sample.burnt),
+        mixing_findings(figures, list(variables), halves.chain_lengths.size, sample.burnt),
     )
 
 
@@ -104,7 +102,6 @@ class Counts(Kind):
     sequential = True
     progress = ("traces", "running_ess", "running_estimate")
     advice = COUNTS_ADVICE
-    spoiling = ("chains_disagree", "burn_in", "copied_draws")
     takes = ("burn_in",)
 
     @cached_property
@@ -115,7 +112,7 @@ class Counts(Kind):
             return Agreement()
         names = self.sample.draws.variables
         variables = {name: self.sample.column(name) for name in names}
-        return check_mixing(self.sample, variables, [listing([name]) for name in names])
+        return check_mixing(self.sample, variables)
 
     @cached_property
     def copied(self) -> list[Finding]:
@@ -150,7 +147,7 @@ class Counts(Kind):
             if turns := walkers_in(sample.weights, [terms.values], sample.chains):
                 yield unsplit(turns.walkers, chained=True)
                 return
-        yield from check_mixing(sample, {"h": terms.values}, ["h"]).findings
+        yield from check_mixing(sample, {None: terms.values}).findings
 
     def own_error_bar(self, terms: Terms) -> ErrorBar:
         return _by_time(terms)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..checks import limits
+from ..checks import codes, limits
 from ..checks.estimate_rules import error_not_valid
 from ..checks.finding import CAUTION, UNRELIABLE, Finding
 from ..core.estimation.units import Units, centred_units
@@ -30,7 +30,7 @@ def scaled(units: Units, r_eff: float) -> Units:
 def few_clusters(total: int, effective: float, advice: str) -> Iterator[Finding]:
     if effective < limits.CLUSTERS_CAUTION * (1 - 1e-9):
         yield Finding(
-            "few_clusters",
+            codes.FEW_CLUSTERS,
             UNRELIABLE if effective < limits.CLUSTERS_UNRELIABLE else CAUTION,
             f"The draws fall into {count(total, 'cluster')}, which count as {number(effective)} "
             f"equal ones (limit {limits.CLUSTERS_CAUTION}). An error bar comes from the "

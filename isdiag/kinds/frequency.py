@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..checks import codes
 from ..checks.design_rules import FREQUENCY_ADVICE, observations
 from ..checks.facts import Facts
 from ..checks.finding import Finding
@@ -63,5 +64,5 @@ class Frequency(Kind):
         """Counts that differ are no fault. Only the number of observations matters."""
         summary = facts.summary._replace(sums=written_out(facts.summary.sums))
         return [
-            f for f in weight_findings(facts._replace(summary=summary)) if f.code == "small_ess"
+            f for f in weight_findings(facts._replace(summary=summary)) if f.code == codes.SMALL_ESS
         ]

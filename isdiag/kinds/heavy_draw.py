@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import limits
+from ..checks import codes, limits
 from ..checks.finding import Finding
 from ..core.estimation.means import Centring
 from ..core.logs import log
@@ -53,7 +53,8 @@ def _rarity(values: np.ndarray, row: int) -> float:
         return float(np.nan_to_num(abs(values[row] - middle) / spread))
 
 
-def _where(sample: Sample, row: int, *known: str) -> str:
+def _where(sample: Sample, row: int, *known: str) -> tuple[str, tuple[str, ...]]:
+    """The draw's place and values in words, and the variables that those name."""
     variables = sample.draws.variables if sample.weights.in_memory else {}
     names = list(variables)
     if many := len(names) > _MOST_VALUES:
@@ -61,25 +62,30 @@ def _where(sample: Sample, row: int, *known: str) -> str:
     values = [*known, *(f"{listing([name])} = {variables[name][row]:.4g}" for name in names)]
     which = "its most unusual values are" if many else "where"
     (place,) = sample.weights.layout.places(np.array([row]))
-    return (
-        f"{place} (counted from 0)"
-        + f"{';' if many else ','} {which} {', '.join(values)}" * bool(values)
-    )
+    told = f"{';' if many else ','} {which} {', '.join(values)}" * bool(values)
+    return f"{place} (counted from 0){told}", tuple(names)
 
 
-def _extended(findings: Iterable[Finding], code: str, more: Callable[[], str]) -> list[Finding]:
-    return [replace(f, message=f"{f.message} {more()}") if f.code == code else f for f in findings]
+def _in_weights(finding: Finding, sample: Sample) -> Finding:
+    row = sample.weights.reduce(_largest_weight, sample.weights.ones(), "").row
+    where, variables = _where(sample, row)
+    return replace(finding, message=f"{finding.message} It is {where}.", variables=variables)
 
 
 def in_weights(findings: Iterable[Finding], sample: Sample | None) -> list[Finding]:
-    if sample is None:
-        return list(findings)
+    """The findings, with the heaviest draw named in the one that is about it."""
+    return [
+        _in_weights(f, sample) if sample and f.code == codes.DOMINANT_WEIGHT else f
+        for f in findings
+    ]
 
-    def sentence() -> str:
-        row = sample.weights.reduce(_largest_weight, sample.weights.ones(), "").row
-        return f"It is {_where(sample, row)}."
 
-    return _extended(findings, "dominant_weight", sentence)
+def _in_terms(finding: Finding, terms: Terms, centre: float | None) -> Finding:
+    found = terms.reduce(partial(_largest_term, terms.mean.centring))
+    known = () if centre is None else (f"h = {found.value + centre:.4g}",)
+    where, variables = _where(terms.sample, found.row, *known)
+    message = f"{finding.message} The largest term is that of {where}."
+    return replace(finding, message=message, variables=variables)
 
 
 def in_terms(
@@ -88,10 +94,6 @@ def in_terms(
     """Given the ``centre`` that was taken off the values, the finding also tells that draw's h."""
     if terms.mean.independent.variance_count > limits.ONE_TERM_COUNT:
         return list(findings)
-
-    def sentence() -> str:
-        found = terms.reduce(partial(_largest_term, terms.mean.centring))
-        known = () if centre is None else (f"h = {found.value + centre:.4g}",)
-        return f"The largest term is that of {_where(terms.sample, found.row, *known)}."
-
-    return _extended(findings, "unstable_estimate", sentence)
+    return [
+        _in_terms(f, terms, centre) if f.code == codes.UNSTABLE_ESTIMATE else f for f in findings
+    ]

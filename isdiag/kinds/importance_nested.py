@@ -31,7 +31,6 @@ class ImportanceNested(Kind, key="importance_nested"):
         "Run on until the ESS is at least {factor} times as high (in nautilus: n_eff).",
     )
     declarable = False
-    spoiling = ("stopped_early", "copied_draws")
 
     def own_findings(self, facts: Facts) -> Iterable[Finding]:
         copies = in_distinct_draws(self, facts.summary)

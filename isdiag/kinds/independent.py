@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..checks import limits
+from ..checks import codes, limits
+from ..checks.codes import Trait
 from ..checks.copy_rules import copied_draws, repeated_weights
 from ..checks.design_rules import interleaved, unsplit
 from ..checks.facts import Facts
@@ -42,13 +43,13 @@ def _is_continuous(values: np.ndarray) -> bool:
     return distinct.size > 20 and sum(long) > len(long) / 2
 
 
-def _dependence(what: str, likeness: neighbours.Likeness) -> list[Finding]:
+def _dependence(what: str, likeness: neighbours.Likeness, *variables: str) -> list[Finding]:
     if likeness.z < limits.NEIGHBOUR_ERRORS:
         return []
     rows = f"rows {likeness.lag} apart" if likeness.lag > 1 else "neighbouring rows"
     return [
         Finding(
-            "undeclared_dependence",
+            codes.UNDECLARED_DEPENDENCE,
             CAUTION,
             f"The rows were taken as independent, but {rows} have similar {what} "
             f"({likeness.z:.0f} standard errors more alike than chance allows). If they depend on "
@@ -56,6 +57,7 @@ def _dependence(what: str, likeness: neighbours.Likeness) -> list[Finding]:
             'For a chain or a trajectory give kind="mcmc". For groups of rows that belong together '
             "give cluster=. If the weights are one column of MBAR's, pass all of them to "
             'diagnose_many. If the rows are independent but sorted, give kind="independent".',
+            variables=variables,
         )
     ]
 
@@ -67,7 +69,7 @@ class Independent(Kind):
     sequential = True
     absolute = True
 
-    spoiling = ("undeclared_dependence", "weights_gone", "copied_draws")
+    inherited = Trait.INHERITED | Trait.INHERITED_IF_INDEPENDENT
     takes = ("strata",)
 
     @classmethod
@@ -90,7 +92,7 @@ class Independent(Kind):
         heads = self.sample.weights.heads(list(variables.values()), neighbours.HEAD)
         for name, head in zip(variables, heads, strict=True):
             likeness = neighbours.of_near_rows(np.asarray(head, dtype=float))
-            if found := _dependence(f"values of {listing([name])}", likeness):
+            if found := _dependence(f"values of {listing([name])}", likeness, name):
                 return found
         return []
 

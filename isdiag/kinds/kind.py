@@ -9,7 +9,9 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
+from ..checks import codes
 from ..checks.advice import PROPOSAL, Advice
+from ..checks.codes import Trait
 from ..checks.estimate_rules import error_is_valid
 from ..checks.facts import Facts
 from ..checks.finding import UNRELIABLE, Finding, worst_first
@@ -62,7 +64,7 @@ class Kind:
     # The plots that show how the run went, by their names in views/plots/run_plots.py.
     progress: tuple[str, ...] = ("running_ess", "running_estimate")
     declarable: ClassVar[bool] = True  # whether callers may name it as ``kind=``
-    spoiling: ClassVar[tuple[str, ...]] = ()  # the codes of its findings that estimates inherit
+    inherited = Trait.INHERITED  # the findings with these traits pass on to its estimates
     covers: ClassVar[tuple[str, ...]] = ()  # the values of ``kind=`` that it is a special case of
     takes: ClassVar[tuple[str, ...]] = ()  # which of the options that only some kinds take
     more_clusters = "Collect more clusters. More draws within the same clusters will not help."
@@ -100,7 +102,9 @@ class Kind:
         if is_floor(facts.summary.sums.shift):
             own = []  # the sampler is not to blame for what it made of such numbers
         elif is_floor(best := self._best_log_likelihood):
-            own = [Finding("placeholder_weights", UNRELIABLE, *on_a_floor("log likelihood", best))]
+            own = [
+                Finding(codes.PLACEHOLDER_WEIGHTS, UNRELIABLE, *on_a_floor("log likelihood", best))
+            ]
         of_weights = heavy_draw.in_weights(of_weights, self.sample)
         remarks = remark_findings(self.origin.remarks)
         evidence = self.own_evidence(facts)

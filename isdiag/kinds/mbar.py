@@ -64,7 +64,6 @@ class Mbar(Kind):
     advice = STATE_ADVICE
     declarable = False
     covers = ("independent", "mcmc")
-    spoiling = ("states_apart",)
     takes = ("burn_in", "strata")  # only to refuse them in its own words
 
     def check_options(self, signed: bool, unstored: bool) -> None:

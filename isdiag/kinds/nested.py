@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import limits
+from ..checks import codes, limits
 from ..checks.advice import one_remedy
 from ..checks.estimate_rules import error_not_valid
 from ..checks.facts import Facts
@@ -49,14 +49,14 @@ def ending_findings(sample: Sample | None, facts: Facts) -> Iterator[Finding]:
         )
     if seen:
         message = f"{seen}: the run stopped early, before it had crossed the posterior."
-        yield Finding("stopped_early", UNRELIABLE, message, _RESUME)
+        yield Finding(codes.STOPPED_EARLY, UNRELIABLE, message, _RESUME)
     elif (
         end.missing_share is None
         and end.last_height > limits.NESTED_LAST_HEIGHT
         and not facts.summary.sums.is_constant
     ):
         yield Finding(
-            "stopped_early",
+            codes.STOPPED_EARLY,
             CAUTION,
             "The last draws are still among the heaviest, so the run may have stopped early. "
             "Without the log likelihoods this cannot be settled.",
@@ -70,7 +70,7 @@ def _uneven_ranks(test: insertion.Uniformity) -> Iterator[Finding]:
     where = "outer" if test.mean_rank > 0.5 else "inner"
     chance = f"{test.p_value:.1g}" if test.p_value > 1e-99 else "below 1e-99"
     yield Finding(
-        "uneven_insertion",
+        codes.UNEVEN_INSERTION,
         UNRELIABLE if test.p_value < limits.INSERTION_P_UNRELIABLE else CAUTION,
         f"A new point should be equally likely to take any rank among the live points, but "
         f"{test.size:,} of them do not (mean rank {percent(test.mean_rank)} where 50% is "
@@ -135,7 +135,7 @@ def _late_start(run: _Run, log_weights: Floats) -> Iterator[Finding]:
     known = run.from_prior is False
     seen = "The run has lost its first rows" if known else "The run may have lost its first rows"
     yield Finding(
-        "first_rows_lost",
+        codes.FIRST_ROWS_LOST,
         UNRELIABLE if known and share > limits.NESTED_MISSING_SHARE else CAUTION,
         f"{seen}. Those that now come first have so much weight that about {percent(share)} of "
         f"the posterior would lie before them (limit {percent(limits.NESTED_LOST_SHARE)}). Without "
@@ -152,7 +152,6 @@ class Nested(Kind):
         "Rerun with more live points.",
         "Rerun with at least {factor} times as many live points.",
     )
-    spoiling = ("stopped_early", "first_rows_lost", "uneven_insertion", "copied_draws")
 
     @cached_property
     def run(self) -> _Run | None:

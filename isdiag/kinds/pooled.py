@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
-from ..checks import limits, pool_rules
-from ..checks.estimate_rules import SPOILING
+from ..checks import codes, limits, pool_rules
+from ..checks.codes import Trait
 from ..checks.facts import Facts
-from ..checks.finding import RANK, Finding
+from ..checks.finding import RANK, Finding, has_trait
 from ..checks.pool_rules import RunFindings
 from ..checks.weight_wording import weight_findings
 from ..core.dependence import between_runs, normalising
@@ -23,7 +25,6 @@ from ..core.logs import exp
 from ..core.types import Floats, Ints
 from ..core.weights.sums import Sums
 from ..errors import InputError
-from ..formatting import listing
 from ..readers.origin import Origin
 from ..sample.sample import Sample
 from ..sample.storage.interface import Stored
@@ -37,7 +38,6 @@ from .terms import Terms, mean_weight
 
 _FAR, _FAR_Z = 0.999, 3.29  # the test reads the intervals this far out, where few units tell
 _MOST_CHECKED = 40  # runs whose own checks are made on an integrand
-_MIXING = ("chains_disagree", "burn_in")
 
 
 def _first_of_each(findings: Sequence[Finding]) -> list[Finding]:
@@ -71,6 +71,7 @@ class Pooled(Kind):
         self.runs = origin.runs if sample is None else self._present(origin, sample)
         self.ratios = all(run.facts.ratios for run in self.runs)
         self.independent = all(run.is_independent for run in self.runs)
+        self.inherited = reduce(operator.or_, (run.kind.inherited for run in self.runs))
         self.advice = self.runs[0].kind.advice._replace(enlarge=pool_rules.ENLARGE)
 
     @staticmethod
@@ -89,11 +90,6 @@ class Pooled(Kind):
 
     def check_options(self, signed: bool, unstored: bool) -> None:
         super().check_options(signed, False)
-
-    @cached_property
-    def spoiling(self) -> tuple[str, ...]:  # type: ignore[override]
-        own = (code for run in self.runs for code in run.kind.spoiling)
-        return "runs_disagree", *dict.fromkeys(own)
 
     # The error bar
 
@@ -150,17 +146,21 @@ class Pooled(Kind):
         units, doubts = self._error_bar(terms)
         if terms.plain:  # the audit has compared self-normalised means only
             is_mean_weight = terms.mean.totals.low == terms.mean.totals.high
-            apart = [f for f in self.findings if f.code == "evidence_disagrees" and is_mean_weight]
+            apart = [
+                f for f in self.findings if f.code == codes.EVIDENCE_DISAGREES and is_mean_weight
+            ]
             if not (apart or self._variables_apart):
-                apart = self._disagreement("the plain mean of h", terms, 1)
+                apart = self._disagreement("plain mean", None, terms, 1)
             doubts += tuple(apart)
         else:  # a plain mean has no bias
-            doubts += tuple(f for f in self.findings if f.code == "pooling_bias")
+            doubts += tuple(f for f in self.findings if f.code == codes.POOLING_BIAS)
         return ErrorBar(units, doubts)
 
     # Whether the runs agree
 
-    def _disagreement(self, what: str, terms: Terms, tests: int) -> list[Finding]:
+    def _disagreement(
+        self, figure: str, variable: str | None, terms: Terms, tests: int
+    ) -> list[Finding]:
         """Each run's terms, centred on the pooled mean, should add up to about zero."""
         if not terms.mean.independent.has_spread:
             return []
@@ -177,8 +177,8 @@ class Pooled(Kind):
         if not pool_rules.disagree(found, tests):
             return []
         found = found._replace(gap=found.gap * exp(rows.scale), error=found.error * exp(rows.scale))
-        seen = pool_rules.apart(what, self.runs[labels[found.furthest]].name, found)
-        return [pool_rules.runs_disagree(seen)]
+        furthest = self.runs[labels[found.furthest]]
+        return [pool_rules.runs_disagree(figure, variable, furthest.name, found)]
 
     @cached_property
     def _variables_apart(self) -> list[Finding]:
@@ -190,7 +190,7 @@ class Pooled(Kind):
             with np.errstate(all="ignore"):
                 squares = np.minimum(np.square(values - terms.mean.value, dtype=float), 1e300)
             for what, tested in (("mean", terms), ("variance", Terms(sample, squares))):
-                if found := self._disagreement(f"the {what} of {listing([name])}", tested, tests):
+                if found := self._disagreement(what, name, tested, tests):
                     return found
         return []
 
@@ -201,8 +201,7 @@ class Pooled(Kind):
         if self.ratios and facts.k_is_high:  # the tail explains it, and spoils these errors
             errors = np.where([run.facts.k_is_high for run in self.runs], np.nan, errors)
         if pool_rules.disagree(found := of.scatter_of_logs(logs, errors, self.shares)):
-            seen = pool_rules.apart("the log evidence", self.runs[found.furthest].name, found)
-            yield pool_rules.evidence_disagrees(seen)
+            yield pool_rules.evidence_disagrees(self.runs[found.furthest].name, found)
 
     # What the runs' own checks saw
 
@@ -210,7 +209,7 @@ class Pooled(Kind):
     def _all_chains(self) -> bool:
         return self.sample is not None and all(isinstance(r.kind, Counts) for r in self.runs)
 
-    def _mixing(self, sample: Sample, variables: dict[str, Stored], called: list[str]) -> Agreement:
+    def _mixing(self, sample: Sample, variables: dict[Any, Stored]) -> Agreement:
         """Of all the runs' chains together. Among many, a few always look bad alone."""
         samples = [run.kind.verified for run in self.runs]
         own = np.concatenate(
@@ -219,13 +218,12 @@ class Pooled(Kind):
         rows = np.cumsum([0, *(s.n for s in samples)])[sample.chains]
         within = own[rows + sample.records["row"].astype(np.intp)] - own.min()
         chains = sample.chains * (int(within.max()) + 1) + within
-        return check_mixing(replace(sample, chains=chains), variables, called)
+        return check_mixing(replace(sample, chains=chains), variables)
 
     @cached_property
     def _mixed(self) -> Agreement:
         assert self.sample is not None
-        variables = self.sample.draws.variables
-        return self._mixing(self.sample, variables, [listing([name]) for name in variables])
+        return self._mixing(self.sample, self.sample.draws.variables)
 
     @property
     def r_hat(self) -> float | None:
@@ -249,18 +247,18 @@ class Pooled(Kind):
             if run.facts.ess_ratio == facts.ess_ratio or self.ratios:
                 return run.kind.findings
             anew = weight_findings(run.facts._replace(ess_ratio=facts.ess_ratio))
-            kept = [finding for finding in run.kind.findings if finding.code != "low_ess"]
-            return kept + [finding for finding in anew if finding.code == "low_ess"]
+            kept = [finding for finding in run.kind.findings if finding.code != codes.LOW_ESS]
+            return kept + [finding for finding in anew if finding.code == codes.LOW_ESS]
 
         return self._as_raised([findings(run) for run in self.runs], range(len(self.runs)))
 
     def _carried(
         self, raised: Sequence[RunFindings], together: Callable[[], Agreement]
     ) -> list[Finding]:
-        found = list(pool_rules.of_runs(raised, (*SPOILING, *self.spoiling), self.ratios))
-        if self._all_chains and any(finding.code in _MIXING for finding in found):
+        found = list(pool_rules.of_runs(raised, self.inherited, self.ratios))
+        if self._all_chains and any(has_trait(finding, Trait.OF_MIXING) for finding in found):
             confirmed = {finding.code for finding in together().findings}
-            return [f for f in found if f.code not in _MIXING or confirmed]
+            return [f for f in found if not has_trait(f, Trait.OF_MIXING) or confirmed]
         return found
 
     def _bias(self, facts: Facts) -> float:
@@ -289,7 +287,7 @@ class Pooled(Kind):
 
     def integrand_findings(self, terms: Terms) -> Iterator[Finding]:
         if not terms.plain:
-            yield from self._disagreement("the mean of h", terms, 1)
+            yield from self._disagreement("mean", None, terms, 1)
         present = self._by_run(terms).labels.tolist()
         chosen = present[:: math.ceil(len(present) / _MOST_CHECKED)]
         found = [
@@ -297,7 +295,7 @@ class Pooled(Kind):
         ]
         yield from self._carried(
             self._as_raised(found, chosen),
-            lambda: self._mixing(terms.sample, {"h": terms.values}, ["h"]),
+            lambda: self._mixing(terms.sample, {None: terms.values}),
         )
 
     # The pool's own figures

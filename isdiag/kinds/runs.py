@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..checks import limits, pool_rules
+from ..checks import codes, limits, pool_rules
 from ..checks.facts import Facts
 from ..checks.finding import UNRELIABLE
 from ..core.dependence import between_runs, normalising
@@ -45,7 +45,7 @@ class Run:
     def is_independent(self) -> bool:
         """Whether each of its draws is a unit."""
         kind = self.kind
-        doubted = any(finding.code == "undeclared_dependence" for finding in kind.findings)
+        doubted = any(finding.code == codes.UNDECLARED_DEPENDENCE for finding in kind.findings)
         return isinstance(kind, Independent) and not (kind.grouped or kind.given_r_eff or doubted)
 
     @cached_property
@@ -90,7 +90,7 @@ class Run:
         if isinstance(kind, Counts):
             return normalising.as_they_are(logs)
         if isinstance(kind, Smc) and any(
-            f.code == "few_clusters" and f.severity == UNRELIABLE for f in kind.findings
+            f.code == codes.FEW_CLUSTERS and f.severity == UNRELIABLE for f in kind.findings
         ):
             clusters = None  # leaving out one of so few families would add much noise
         found = normalising.without_own_unit(logs, clusters)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 
+from ..checks import codes
 from ..checks.advice import one_remedy
 from ..checks.estimate_rules import error_not_valid
 from ..checks.facts import Facts
@@ -73,7 +74,7 @@ class Smc(Kind):
             f"copies pooled the ESS is {number(self._distinct[1])}."
         )
         return Finding(
-            "smc_last_step",
+            codes.SMC_LAST_STEP,
             NOTE,
             f"SMC weights describe the last step only, so a pass proves little. {copies}",
             "Audit every step with diagnose_many, and combine independent runs with isdiag.pool.",
@@ -101,7 +102,6 @@ class Redrawn(Kind, key="redrawn"):
     meaning = "SMC particles that were each drawn afresh"
     progress = ("concentration", "marginal")
     declarable = False
-    spoiling = ("copied_draws",)
 
     def own_findings(self, facts: Facts) -> list[Finding]:
         return [*super().own_findings(facts), *in_distinct_draws(self, facts.summary)]

@@ -22,8 +22,7 @@ from ..api.single import diagnose
 from ..audit.auditing import audit
 from ..audit.plain_data import fields_of
 from ..checks import limits
-from ..checks.advice import leading
-from ..checks.finding import RELIABLE
+from ..checks.finding import RELIABLE, leading
 from ..core.types import Floats
 from ..core.weights.describe import log_normalized, normalized
 from ..errors import InputError

@@ -17,7 +17,7 @@ from ..audit.auditing import warn_about
 from ..audit.batch_figures import BatchFigures
 from ..audit.plain_data import fields_of, recast
 from ..audit.report_figures import ReportFigures
-from ..checks import loo_rules
+from ..checks import codes, loo_rules
 from ..checks.finding import Finding, verdict_of, worst_first
 from ..core.estimation.left_out import left_out
 from ..errors import InputError
@@ -30,23 +30,23 @@ _COLUMNS = ("n", "ess", "pareto_k", "pareto_k_threshold", "verdict")
 
 
 def _after_repairs(batch: BatchFigures, ratios: Ratios, failed: Sequence[int]) -> BatchFigures:
-    columns, codes = {name: getattr(batch, name).tolist() for name in _COLUMNS}, list(batch.codes)
+    columns, alarms = {name: getattr(batch, name).tolist() for name in _COLUMNS}, list(batch.codes)
     for i, report in ratios.parts.items():
-        codes[i] = ()
+        alarms[i] = ()
         for name, column in columns.items():
             column[i] = math.nan if (figure := getattr(report, name)) is None else figure
     for i in failed:
-        codes[i] += ("repair_failed",)
+        alarms[i] += (codes.REPAIR_FAILED,)
 
     def report_of(i: int) -> ReportFigures:
         return ratios.report(i, recast(batch[i], Report)) if i in ratios.parts else batch[i]
 
     arrays = {name: np.array(column) for name, column in columns.items()}
-    return replace(batch, **arrays, codes=tuple(codes), _report=report_of)  # type: ignore[arg-type]
+    return replace(batch, **arrays, codes=tuple(alarms), _report=report_of)  # type: ignore[arg-type]
 
 
 def _with_findings(estimate: Estimate, findings: Sequence[Finding]) -> Estimate:
-    kept = [f for f in (*findings, *estimate.findings) if f.code != "differs_from_weights"]
+    kept = [f for f in (*findings, *estimate.findings) if f.code != codes.DIFFERS_FROM_WEIGHTS]
     verdict = verdict_of(finding.severity for finding in kept)
     return replace(estimate, findings=worst_first(kept), verdict=verdict)
 

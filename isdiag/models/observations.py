@@ -6,7 +6,8 @@ import numpy as np
 
 from ..audit.batch_figures import BatchFigures
 from ..audit.batches import audit_sets
-from ..checks.advice import MISMATCH, leave_one_out
+from ..checks.advice import leave_one_out
+from ..checks.finding import entry_of
 from ..core.dependence.autocorrelation import Halves, efficiencies
 from ..core.estimation.groups import chain_lengths, chain_order
 from ..core.types import Ints
@@ -55,7 +56,9 @@ def audit_each(likelihood: Likelihood) -> BatchFigures:
 
 def failing(batch: BatchFigures, likelihood: Likelihood) -> list[int]:
     """The observations with an alarm of their own, as opposed to one about the chains."""
-    shared = {finding.code for finding in likelihood.posterior.findings} - set(MISMATCH)
+    shared = {
+        finding.code for finding in likelihood.posterior.findings if not entry_of(finding).mismatch
+    }
     return [i for i, codes in enumerate(batch.codes) if set(codes) - shared]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from ..api.report import Report
 from ..audit.auditing import warn_about
 from ..audit.plain_data import fields_of
+from ..checks import codes
 from ..checks.finding import NOTE, RELIABLE, Finding
 from ..errors import InputError
 from ..repairing.agreement import reaches_further
@@ -33,9 +34,9 @@ def reported(
 
 def _spoils_its_start(found: RepairedReport) -> bool:
     """Whether a reliable start became worse, although nothing was found that speaks against it."""
-    codes = {finding.code for finding in found.findings}
+    seen = {finding.code for finding in found.findings}
     is_worse = found.before.verdict == RELIABLE != found.verdict and found.aimed_at is None
-    if not is_worse or codes & {"target_differs", "region_missed"}:
+    if not is_worse or seen & {codes.TARGET_DIFFERS, codes.REGION_MISSED}:
         return False
     return not reaches_further(found.before, found)
 
@@ -49,7 +50,7 @@ def _start_kept(
         "the start's draws and weights, which did not come from this report's proposal. Any log "
         "evidence has the constant of those weights."
     )
-    note = Finding("start_kept", NOTE, message, "For new draws, repair with a larger budget=.")
+    note = Finding(codes.START_KEPT, NOTE, message, "For new draws, repair with a larger budget=.")
     sample = before.basis.verified
     doubts = [doubt for doubt in sample.origin.doubts if doubt.code != note.code]
     origin = dataclasses.replace(sample.origin, doubts=(*doubts, note))

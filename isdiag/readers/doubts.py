@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..checks import codes
 from ..checks.finding import CAUTION, Finding
 from ..formatting import listing
 from . import choosing, names
@@ -42,7 +43,7 @@ def about_a_guess(table: Table, chosen: WeightChoice) -> Iterator[Finding]:
     else:
         return
     message = f"{name!r} was taken as the weights because of its name, but {why}."
-    yield Finding("weights_in_doubt", CAUTION, message, settle)
+    yield Finding(codes.WEIGHTS_IN_DOUBT, CAUTION, message, settle)
 
 
 def about_a_name(table: Table, chosen: WeightChoice) -> Iterator[Finding]:
@@ -54,7 +55,7 @@ def about_a_name(table: Table, chosen: WeightChoice) -> Iterator[Finding]:
         return
     if table.holds_energies:
         yield Finding(
-            "weights_in_doubt",
+            codes.WEIGHTS_IN_DOUBT,
             CAUTION,
             f"{name!r} was taken as log weights as it stands, but a {table.format} file "
             "usually holds energies, which must be divided by kT.",
@@ -65,7 +66,7 @@ def about_a_name(table: Table, chosen: WeightChoice) -> Iterator[Finding]:
         names.is_log_likelihood(name) and (table.chains or table.as_sets is not None)
     ):
         yield Finding(
-            "sign_in_doubt",
+            codes.SIGN_IN_DOUBT,
             CAUTION,
             f"{name!r} may be a log likelihood. It was taken as it stands, which adds an "
             "observation; leaving one out needs minus the log likelihood.",
@@ -80,7 +81,7 @@ def about_the_steps(table: Table) -> Iterator[Finding]:
     ]
     if diverged := int(np.count_nonzero(flags)):
         yield Finding(
-            "divergent_steps",
+            codes.DIVERGENT_STEPS,
             CAUTION,
             f"The sampler marked {diverged:,} of {flags.size:,} steps as divergent: it could not "
             "follow the posterior where that curves sharply. The chains may then miss such a "

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..api.report import Report
 from ..audit.report_figures import ReportFigures
-from ..checks import limits
+from ..checks import codes, limits
 from ..checks.finding import CAUTION, RELIABLE, Finding
 from ..core.types import Floats
 from ..core.weights.describe import normalized
@@ -20,7 +20,7 @@ from .fitting import own_spread
 
 def differs(evidence: str) -> Finding:
     return Finding(
-        "target_differs",
+        codes.TARGET_DIFFERS,
         CAUTION,
         f"log_target does not seem to be the target of the old weights: {evidence}. The new draws "
         "follow log_target.",

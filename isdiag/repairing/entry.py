@@ -15,7 +15,7 @@ from ..api.report import Report
 from ..audit.auditing import audit
 from ..audit.plain_data import fields_of, recast
 from ..audit.repair_figures import Round
-from ..checks import limits
+from ..checks import codes, limits
 from ..checks.advice import one_remedy
 from ..checks.finding import NOTE, RELIABLE, Finding
 from ..core.types import Floats
@@ -116,15 +116,14 @@ def _outcome(report: Report, aimed_at: Any, evaluations: int) -> list[Finding]:
     alarms = [f.code for f in judged.findings if f.severity != NOTE]
     # Nearly equal weights can have a high k by chance, and then each estimate's terms decide.
     are_even = report.max_weight * report.n < limits.REPAIR_EVEN
-    if aimed_at is None and are_even and alarms == ["high_pareto_k"]:
+    if aimed_at is None and are_even and alarms == [codes.HIGH_PARETO_K]:
         return []
     what = "the new weights are" if aimed_at is None else "the estimate of h is"
-    codes = ", ".join(alarms)
     message = (
         f"The repair did not work: after {count(evaluations, 'evaluation')}, {what} still rated "
-        f"{judged.verdict} ({codes})."
+        f"{judged.verdict} ({', '.join(alarms)})."
     )
-    return [Finding("repair_failed", judged.verdict, message, _ADVICE.too_narrow)]
+    return [Finding(codes.REPAIR_FAILED, judged.verdict, message, _ADVICE.too_narrow)]
 
 
 def repaired(

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..checks import codes
 from ..checks.finding import NOTE, Finding
 from ..core.types import Floats
 from ..core.weights.describe import effective_count, normalized
@@ -61,4 +62,4 @@ def gap_findings(gaps: int, evaluations: int) -> list[Finding]:
         "far from the target's mass, and were taken as zero density."
     )
     advice = "If the target is not negligible there, mend the overflow. If it is, return -inf."
-    return [Finding("nan_in_target", NOTE, message, advice)] * bool(gaps)
+    return [Finding(codes.NAN_IN_TARGET, NOTE, message, advice)] * bool(gaps)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import limits
+from ..checks import codes, limits
 from ..checks.finding import CAUTION, UNRELIABLE, Finding
 from ..core.fits.student import Student, blend, log_sum
 from ..core.types import Floats
@@ -96,7 +96,7 @@ class Survey:
             "ever goes there, so every number may be off by more than its error."
         )
         severity = UNRELIABLE if lost.mean() >= limits.SCOUTS_UNRELIABLE else CAUTION
-        return [Finding("region_missed", severity, message, advice)]
+        return [Finding(codes.REGION_MISSED, severity, message, advice)]
 
 
 def cost(budget: int) -> int:
@@ -115,7 +115,7 @@ def too_few(funnel_depth: float, budget: int) -> list[Finding]:
         "non-centred form."
     )
     unchecked = funnel_depth > limits.FUNNEL_DEPTH and budget < limits.FUNNEL_BUDGET
-    return [Finding("neck_unchecked", CAUTION, message, advice)] * unchecked
+    return [Finding(codes.NECK_UNCHECKED, CAUTION, message, advice)] * unchecked
 
 
 def _best(scores: Floats, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import codes
 from ..errors import InputError, ManySetsError, OptionError
 from ..formatting import count, listing
 from ..options import Options
@@ -99,7 +100,7 @@ def _as_chains(
     told = sample.clusters is not None or sample.r_eff is not None
     if not told and (turns := walkers_in(weights, sample.draws.variables.values(), chains)):
         chains = walkers = split(weights, chains, turns.walkers)
-        origin = origin.remark("walkers_split", f"{turns.walkers:,}")
+        origin = origin.remark(codes.WALKERS_SPLIT, f"{turns.walkers:,}")
     if options.burn_in:
         kept, share, note = without_burn_in(weights, chains, options.burn_in, repeats)
         if walkers is not None and (now := kept.layout.keep) is not None:
@@ -112,12 +113,12 @@ def _as_chains(
 
 def _remarked(origin: Origin, dropped: list[str], masked: int, draws: Draws) -> Origin:
     if dropped:
-        origin = origin.remark("rows_dropped", "; ".join(dropped))
+        origin = origin.remark(codes.ROWS_DROPPED, "; ".join(dropped))
     if masked:
-        origin = origin.remark("masked_draws", count(masked, "masked draw"))
+        origin = origin.remark(codes.MASKED_DRAWS, count(masked, "masked draw"))
     for names, why in ((draws.text, "not numbers"), (draws.blank, "no finite value")):
         if names:
-            origin = origin.remark("variable_skipped", f"{listing(names)} ({why})")
+            origin = origin.remark(codes.VARIABLE_SKIPPED, f"{listing(names)} ({why})")
     return origin
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ..checks import codes
 from ..checks.advice import OBSERVED, REWEIGHTED, leave_one_out
 from ..checks.finding import Finding
 from ..errors import InputError, ManySetsError
@@ -154,7 +155,7 @@ def origin_of(
         origin = replace(origin, advice=origin.advice or REWEIGHTED)
     if selection.misfits:
         skipped = f"{listing(selection.misfits)} (not one number for each draw)"
-        origin = origin.remark("variable_skipped", skipped)
+        origin = origin.remark(codes.VARIABLE_SKIPPED, skipped)
     if table.weights_spent and weights is not None:
-        origin = origin.remark("weighted_twice", weights.name)
+        origin = origin.remark(codes.WEIGHTED_TWICE, weights.name)
     return origin

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
+from ..checks import codes
 from ..errors import InputError
 from ..formatting import listing
 from ..options import Options
@@ -166,7 +167,7 @@ def from_table(table: Table, options: Options, axis: Any) -> WeightSets:
         doubts=() if is_likelihood else doubts_about(table, weights, options),
     )
     if table.dropped:
-        origin = origin.remark("rows_dropped", "; ".join(table.dropped))
+        origin = origin.remark(codes.ROWS_DROPPED, "; ".join(table.dropped))
     labels = (table.labels.get(column or "") if natural else None) or sets.labels
     sizes = table.vector(table.find("nk"))
     return with_states(replace(sets, labels=labels, origin=origin), sizes)

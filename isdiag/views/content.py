@@ -19,9 +19,19 @@ from ..audit.plain_data import Json
 from ..audit.ranking import Ranking, ranked_ess
 from ..audit.repair_figures import RepairFigures
 from ..audit.report_figures import ReportFigures
-from ..checks.advice import MISMATCH, ess_is_optimistic, is_mismatched, leading
+from ..checks import codes
 from ..checks.estimate_rules import error_is_valid
-from ..checks.finding import CAUTION, NOTE, RELIABLE, UNRELIABLE, Finding
+from ..checks.finding import (
+    CAUTION,
+    NOTE,
+    RELIABLE,
+    UNRELIABLE,
+    Finding,
+    entry_of,
+    ess_is_optimistic,
+    is_mismatched,
+    leading,
+)
 from ..checks.weight_wording import ratio_label
 from ..formatting import (
     MISSING,
@@ -268,9 +278,13 @@ class Diagnosis(NamedTuple):
 
 def diagnosis(findings: Sequence[Finding]) -> Diagnosis:
     lead = leading(findings)
-    same_cause = (*MISMATCH, "differs_from_weights") if lead and lead.code in MISMATCH else ()
+
+    def has_same_cause(finding: Finding) -> bool:
+        follows = entry_of(finding).mismatch or finding.code == codes.DIFFERS_FROM_WEIGHTS
+        return bool(follows and lead and entry_of(lead).mismatch)
+
     others = [
-        (f, f.message if f.code in same_cause else f"{f.message} {f.advice}")
+        (f, f.message if has_same_cause(f) else f"{f.message} {f.advice}")
         for f in findings
         if f is not lead
     ]
@@ -280,7 +294,7 @@ def diagnosis(findings: Sequence[Finding]) -> Diagnosis:
 def driver_lines(report: ReportFigures, most: int = 3) -> list[str]:
     if not report.basis.in_memory:
         return []
-    drivers, remark, _ = explain(report.basis)
+    drivers, remark = explain(report.basis)[:2]
     lines = [
         f"{driver.message} This explains {percent(round(driver.share, 2))} of the variation in the "
         "log weights."
@@ -296,7 +310,7 @@ def brief_diagnosis(report: ReportFigures) -> Diagnosis:
     found = report_diagnosis(report)
     if found.lead is None:
         return found._replace(where=[] if is_repair(report) else found.where[:1])
-    if not found.where or found.lead.code not in MISMATCH or not is_mismatched([found.lead]):
+    if not found.where or not is_mismatched([found.lead]):
         return found._replace(where=[])
     explanation = explain(report.basis)
     drivers, remark = explanation.to_blame, explanation.remark

@@ -11,7 +11,8 @@ import pytest
 from isdiag import InputError, course
 from isdiag.course.authoring import locations
 from isdiag.course.authoring.command import main
-from isdiag.course.exercises import BUILT_IN, EXERCISES, private
+from isdiag.course.exercises import BUILT_IN, private
+from isdiag.course.exercises.marking import EXERCISES
 
 from ..helpers import ROOT
 from . import build

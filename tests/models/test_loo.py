@@ -122,6 +122,7 @@ def test_a_failing_observation_withholds_the_error_and_names_the_call(outlying):
 def test_a_repair_gives_the_exact_elpd(outlying):
     model, _, found = outlying
     assert (found.elpd.verdict, found.repaired) == ("reliable", (0,))
+    assert severities(found.elpd)["loo_repaired"] == "note"
     assert abs(found.elpd.value - model.pointwise.sum()) < 4 * found.elpd.se < 0.5
     assert found.pointwise[0] == pytest.approx(model.pointwise[0], abs=0.03)
     assert found[0].log_evidence == pytest.approx(model.log_evidence - model.pointwise[0], abs=0.03)

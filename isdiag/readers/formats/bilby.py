@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...checks import codes
 from ...checks.finding import CAUTION, UNRELIABLE, Finding
 from ...checks.limits import DISTINCT_SHARE
 from ...core.nested_sampling import shrinkage
@@ -23,7 +24,7 @@ _SAME_POSTERIOR = 5  # standard errors
 _REJECTED = 0.05  # emcee rejects far more of its steps than this
 _CHAIN_SAMPLERS = ("emcee", "mcmc", "kombine", "zeus", "pymc", "numpyro")
 _EITHER = Finding(
-    "other_target",
+    codes.OTHER_TARGET,
     CAUTION,
     "bilby marks this result as reweighted, which it does to the original as well as to the copy. "
     "Its nested samples were audited, and they stand for the original likelihood and prior.",
@@ -31,7 +32,7 @@ _EITHER = Finding(
     "returns.",
 )
 _OUT_OF_ORDER = Finding(
-    "other_target",
+    codes.OTHER_TARGET,
     UNRELIABLE,
     "bilby stored this emcee run's draws walker by walker, but their log densities step by step. "
     "Each weight therefore divides a draw's new density by another draw's old one.",

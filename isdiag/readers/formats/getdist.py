@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...checks import codes
 from ...checks.finding import UNRELIABLE, Finding
 from ..arrays import unique_names
 from ..table import Table
@@ -57,7 +58,7 @@ def _with_settings(table: Table, settings: Mapping[str, Any], minus_log: Any) ->
             "would take it to the posterior. Its draws are spread too widely or too narrowly."
         )
         advice = "Save the chain with its log densities, or run it at temperature 1."
-        return table.amended(doubts=(Finding("other_target", UNRELIABLE, message, advice),))
+        return table.amended(doubts=(Finding(codes.OTHER_TARGET, UNRELIABLE, message, advice),))
     return cooled(table, np.asarray(minus_log), temperature)
 
 

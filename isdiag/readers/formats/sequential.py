@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...checks import codes
 from ...checks.finding import UNRELIABLE, Finding
 from ...core.dependence.genealogy import Families, families
 from ...errors import InputError, ManySetsError
@@ -31,7 +32,7 @@ def _population(label: str, weights: Any, linear: bool, draws: Any, **more: Any)
 
 def _unfinished(what: str) -> tuple[Finding, ...]:
     message = f"{what}, so these particles stand for an intermediate density, not the posterior."
-    return (Finding("other_target", UNRELIABLE, message, "Run the sampler to its end."),)
+    return (Finding(codes.OTHER_TARGET, UNRELIABLE, message, "Run the sampler to its end."),)
 
 
 def _tempering_doubts(exponent: Any) -> tuple[Finding, ...]:

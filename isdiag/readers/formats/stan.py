@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from ...checks import codes
 from ...checks.finding import CAUTION, Finding
 from ...errors import InputError
 from ...formatting import listing
@@ -71,7 +72,7 @@ def _pathfinder(table: Table, target: str, proposal: str) -> Table:
 
 def _laplace(table: Table, target: str, proposal: str) -> Table:
     doubt = Finding(
-        "other_target",
+        codes.OTHER_TARGET,
         CAUTION,
         "This Laplace fit ran with jacobian=false, so its log density lacks the Jacobian of each "
         "constrained parameter. If the model has one, the weights aim at another density than the "

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from ...audit.plot_data import Curves, NothingToPlot
 from ...audit.repair_figures import RepairFigures
+from ...checks import codes
 from . import driver_plots, joint, run_plots, tail_plots, term_plots, variable_plots, weight_plots
 from .canvas import panel
 
@@ -68,7 +69,7 @@ def panels_of(view: str, data: Curves, variables: Sequence[str]) -> tuple[str, .
         if isinstance(report, RepairFigures):
             return _REPAIR
         # Draws that were taken as independent may turn out to be a chain.
-        chained = any(f.code == "undeclared_dependence" for f in report.findings)
+        chained = any(f.code == codes.UNDECLARED_DEPENDENCE for f in report.findings)
         return tuple(dict.fromkeys([*["traces"] * chained, *report.basis.progress]))[:3]
     if view == "terms":
         running = ("running_estimate",) * report.basis.sequential

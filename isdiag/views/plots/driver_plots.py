@@ -18,7 +18,7 @@ _MOST_BARS = 7
 def driver_shares(data: Curves, *, ax: Axes) -> None:
     with panel(ax, "What explains the log weights"):
         data.need_draws()
-        drivers, remark, _ = explain(data.report.basis)
+        drivers, remark = explain(data.report.basis)[:2]
         if not drivers:
             raise NothingToPlot(remark or "No variable is to blame for uneven weights.")
         shown = drivers[:_MOST_BARS]
