@@ -35,13 +35,13 @@ from .api.weight_statistics import (
     weight_cv,
     weight_variance,
 )
-from .api.weighted_sample import WeightedSample
-from .audit.drivers import Driver
 from .checks.finding import Finding
 from .errors import DiagnosticWarning, InputError
 from .models.fits import diagnose_fit
 from .models.loo import loo
 from .models.repair import repair
+from .results.drivers import Driver
+from .results.weighted_sample import WeightedSample
 
 if TYPE_CHECKING:
     from . import course as course

@@ -21,13 +21,13 @@ from .api.comparison import Comparison
 from .api.many import diagnose_many
 from .api.report import Report
 from .api.single import diagnose
-from .audit.plain_data import Json, plain
-from .audit.report_figures import ReportFigures
 from .checks import limits
 from .checks.finding import CAUTION, RANK, UNRELIABLE
 from .errors import InputError, ManySetsError
 from .models.repair import repair
 from .options import ABOUT, Options
+from .result import Json, plain
+from .results.report import ReportFigures
 from .views.text import printable, report_text, summary_text
 
 _DEMO = (

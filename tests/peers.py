@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isdiag.audit.export import arviz
+from isdiag.results.export import arviz
 
 az = arviz()
 LEGACY = az.__version__.startswith("0.")

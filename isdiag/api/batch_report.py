@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..audit.batch_figures import BatchFigures
-from ..audit.plain_data import FORMAT_VERSION, Json, public_fields, recast
+from ..result import FORMAT_VERSION, Json, public_fields, recast
+from ..results.batch import BatchFigures
 from ..views import cards, text
 from .report import Report
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..audit import pooling
-from ..audit.auditing import warn_about
-from ..audit.loo_figures import LooFigures
-from ..audit.model_ranking import rank_models
-from ..audit.plain_data import recast
-from ..audit.ranking import naming, rank
 from ..errors import InputError
 from ..formatting import listing
+from ..result import recast
+from ..results import pooling
+from ..results.auditing import warn_about
+from ..results.comparison import naming, rank
+from ..results.loo import LooFigures
+from ..results.model_comparison import rank_models
 from .comparison import Comparison
 from .model_comparison import ModelComparison
 from .monitor import Monitor

@@ -6,8 +6,8 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..audit.plain_data import FORMAT_VERSION, Json, plain, public_fields
-from ..audit.ranking import Ranking
+from ..result import FORMAT_VERSION, Json, plain, public_fields
+from ..results.comparison import Ranking
 from ..views import cards, text
 from .estimate import Estimate
 from .report import Report

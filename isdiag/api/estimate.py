@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arguments import positive
-from ..audit import arithmetic
-from ..audit.estimate_figures import EstimateFigures
-from ..audit.plain_data import Json, public_fields, recast
 from ..checks import codes
 from ..errors import InputError
+from ..estimates import arithmetic
+from ..estimates.estimate import EstimateFigures
+from ..result import Json, public_fields, recast
 from ..views import cards, text
 
 if TYPE_CHECKING:

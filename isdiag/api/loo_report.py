@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..audit.loo_figures import LooFigures
+from ..results.loo import LooFigures
 from .batch_report import BatchReport
 from .estimate import Estimate
 

@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..audit.batches import audit_sets
-from ..audit.plain_data import recast
 from ..checks import limits
 from ..checks.finding import CAUTION, RELIABLE, UNRELIABLE
 from ..errors import InputError, OptionError, warn_caller
@@ -23,13 +21,15 @@ from ..readers.formats.stan import is_chain
 from ..readers.sources import is_paths
 from ..readers.table import Table
 from ..readers.weight_choice import choice_of
+from ..result import recast
+from ..results.batch_auditing import audit_sets
+from ..results.weighted_sample import options_of
 from ..sample import grouping, set_axes
 from ..sample.sample import Sample
 from ..sample.states import with_states
 from ..sample.weight_sets import WeightSets
 from .batch_report import BatchReport
 from .reading import open_source, read_sample
-from .weighted_sample import options_of
 
 
 def _set_by_set(name: str, values: Any, count: int) -> list[Any]:

@@ -6,8 +6,8 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..audit.model_ranking import ModelRanking
-from ..audit.plain_data import FORMAT_VERSION, Json, public_fields
+from ..result import FORMAT_VERSION, Json, public_fields
+from ..results.model_comparison import ModelRanking
 from ..views import cards, text
 
 if TYPE_CHECKING:

@@ -5,15 +5,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .. import arguments, kinds
-from ..audit.auditing import warn_about
-from ..audit.plain_data import recast
-from ..audit.stream import Stream
 from ..checks import limits
 from ..core.weights import tails
 from ..errors import InputError
 from ..readers.origin import Origin
 from ..readers.provenance import Provenance
 from ..readers.weight_choice import choose_scale
+from ..result import recast
+from ..results.auditing import warn_about
+from ..results.stream import Stream
 from .report import Report
 
 if TYPE_CHECKING:

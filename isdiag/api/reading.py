@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from .. import kinds
-from ..audit.report_figures import ReportFigures
 from ..errors import InputError
 from ..options import Options, shows_options
 from ..readers.sources import is_path, is_paths, open_table
 from ..readers.table import Table
+from ..results.report import ReportFigures
+from ..results.weighted_sample import WeightedSample, options_of, wrap
 from ..sample.building import build, rebuilt
 from ..sample.sample import Sample
-from .weighted_sample import WeightedSample, options_of, wrap
 
 _registered: dict[str, tuple[Callable[[Any], bool], Callable[[Any], Any]]] = {}
 

@@ -9,15 +9,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from .. import arguments
-from ..audit import export, quantiles, spreads
-from ..audit.estimating import of_variables
-from ..audit.plain_data import FORMAT_VERSION, Json, plain, public_fields, recast
-from ..audit.report_figures import ReportFigures
 from ..core.weights import describe
+from ..estimates import quantiles, spreads
+from ..estimates.estimating import of_variables
+from ..result import FORMAT_VERSION, Json, plain, public_fields, recast
+from ..results import export
+from ..results.report import ReportFigures
+from ..results.weighted_sample import WeightedSample, wrap
 from ..sample.storage.memory import COPY_LIMIT
 from ..views import cards, text
 from .estimate import Estimate
-from .weighted_sample import WeightedSample, wrap
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -201,7 +202,7 @@ class Report(ReportFigures):
         >>> report.histogram("x", 2)["value"].round(9).tolist()
         [0.25, 0.75]
         """
-        from ..audit.histogram_table import histogram_table
+        from ..estimates.histogram_table import histogram_table
 
         return histogram_table(self.basis, h, bins, method, where)
 
@@ -228,7 +229,7 @@ class Report(ReportFigures):
         >>> report.summary().loc["x", ["mean", "50%"]].astype(float).round(2).tolist()
         [0.75, 1.0]
         """
-        from ..audit.summary_table import summary_table
+        from ..estimates.summary_table import summary_table
 
         given = quantiles.tolist() if hasattr(quantiles, "tolist") else quantiles
         given = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]

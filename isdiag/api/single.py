@@ -5,17 +5,17 @@ from __future__ import annotations
 from typing import Any
 
 from .. import arguments
-from ..audit.auditing import audit, warn_about
-from ..audit.estimating import mean_weight
-from ..audit.plain_data import recast
 from ..checks import limits
 from ..checks.finding import UNRELIABLE
 from ..errors import InputError
+from ..estimates.estimating import mean_weight
 from ..options import shows_options
+from ..result import recast
+from ..results.auditing import audit, warn_about
+from ..results.weighted_sample import options_of
 from .estimate import Estimate
 from .reading import read_sample
 from .report import Report
-from .weighted_sample import options_of
 
 
 @shows_options()

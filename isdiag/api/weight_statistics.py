@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..audit.export import resampled_rows
 from ..checks import limits
 from ..core.types import Floats, Ints
 from ..core.weights import describe, pareto, smoothing, tails
@@ -16,6 +15,7 @@ from ..core.weights.summary import WeightSummary
 from ..core.weights.sums import Sums
 from ..errors import InputError
 from ..kinds.chain import weight_efficiency
+from ..results.export import resampled_rows
 from ..sample.building import of_arrays
 from ..sample.sample import Sample
 from .psis_result import PSISResult

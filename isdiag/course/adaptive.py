@@ -9,12 +9,12 @@ from scipy import stats
 
 from .. import arguments
 from ..api.weight_statistics import ess
-from ..api.weighted_sample import WeightedSample
 from ..core.types import Floats
 from ..core.weights.describe import normalized
 from ..core.weights.tempering import tempered
 from ..errors import InputError
 from ..repairing.fitting import moments
+from ..results.weighted_sample import WeightedSample
 from .distributions import Mixture, draw, log_density
 
 

@@ -15,12 +15,12 @@ from scipy import stats
 from .. import arguments
 from ..api.estimate import Estimate
 from ..api.single import diagnose
-from ..audit.measuring import METHODS
-from ..audit.plot_data import NothingToPlot
 from ..checks.finding import RELIABLE
 from ..core.weights.describe import normalized
 from ..errors import InputError
+from ..estimates.measuring import METHODS
 from ..formatting import number, percent, shape
+from ..plot_data.report_data import NothingToPlot
 from ..views import cards, content, text
 from ..views.plots.canvas import Sheet, panel, row
 from ..views.plots.densities import densities, repeated_runs, rug

@@ -13,7 +13,7 @@ from scipy import special, stats
 from .. import arguments
 from ..api.estimate import Estimate
 from ..api.single import estimate
-from ..api.weighted_sample import WeightedSample
+from ..results.weighted_sample import WeightedSample
 from .distributions import Mixture
 from .replicates import Study, replicate
 from .sampling import importance_sample

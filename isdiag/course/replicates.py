@@ -11,11 +11,11 @@ import numpy as np
 
 from .. import arguments
 from ..api.single import diagnose
-from ..api.weighted_sample import WeightedSample
 from ..checks.finding import RELIABLE
 from ..core.types import Z95, Floats
 from ..errors import InputError
 from ..formatting import number, with_error
+from ..results.weighted_sample import WeightedSample
 
 if TYPE_CHECKING:
     import pandas as pd

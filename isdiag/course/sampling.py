@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..api.weighted_sample import WeightedSample
 from ..errors import InputError
+from ..results.weighted_sample import WeightedSample
 from .distributions import Mixture, draw, is_discrete, log_density
 
 

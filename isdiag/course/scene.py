@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import integrate, stats
 
-from ..api.weighted_sample import WeightedSample
 from ..core.types import Floats
 from ..errors import InputError
+from ..results.weighted_sample import WeightedSample
 from .distributions import is_discrete, log_density
 
 FAMILIES: dict[str, Callable[[Any, float], Any]] = {

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from .. import arguments
-from ..api.weighted_sample import WeightedSample
 from ..errors import InputError
+from ..results.weighted_sample import WeightedSample
 from .problems import Problem
 
 

@@ -19,8 +19,6 @@ import numpy as np
 from ..api.estimate import Estimate
 from ..api.report import Report
 from ..api.single import diagnose
-from ..audit.auditing import audit
-from ..audit.plain_data import fields_of
 from ..checks import limits
 from ..checks.finding import RELIABLE, leading
 from ..core.types import Floats
@@ -30,6 +28,8 @@ from ..progress import progress
 from ..readers.arrays import as_numbers
 from ..repairing.entry import BUDGET, repaired
 from ..repairing.repaired import RepairedReport
+from ..result import fields_of
+from ..results.auditing import audit
 from .likelihoods import Likelihood, Pointwise
 from .repair import reported
 from .targets import GivenTarget, with_draws

@@ -9,7 +9,6 @@ import numpy as np
 
 from .. import arguments
 from ..api.report import Report
-from ..audit.auditing import warn_about
 from ..checks import limits
 from ..checks.advice import FIT
 from ..core.types import Floats
@@ -22,6 +21,7 @@ from ..readers.origin import Origin
 from ..readers.table import Table
 from ..repairing.evaluation import Evaluator
 from ..repairing.gaps import close_gaps, gap_findings
+from ..results.auditing import warn_about
 from ..sample.building import build
 from . import distributions, numpyro_model, pymc_model
 from .model import Arrays, Model

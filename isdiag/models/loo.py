@@ -13,14 +13,14 @@ from .. import arguments
 from ..api.estimate import Estimate
 from ..api.loo_report import LooReport
 from ..api.report import Report
-from ..audit.auditing import warn_about
-from ..audit.batch_figures import BatchFigures
-from ..audit.plain_data import fields_of, recast
-from ..audit.report_figures import ReportFigures
 from ..checks import codes, loo_rules
 from ..checks.finding import Finding, verdict_of, worst_first
 from ..core.estimation.left_out import left_out
 from ..errors import InputError
+from ..result import fields_of, recast
+from ..results.auditing import warn_about
+from ..results.batch import BatchFigures
+from ..results.report import ReportFigures
 from . import observations
 from .evidence_ratios import Ratios, repair_each
 from .likelihoods import likelihood_of

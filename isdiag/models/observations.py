@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..audit.batch_figures import BatchFigures
-from ..audit.batches import audit_sets
 from ..checks.advice import leave_one_out
 from ..checks.finding import entry_of
 from ..core.dependence.autocorrelation import Halves, efficiencies
@@ -13,6 +11,8 @@ from ..core.estimation.groups import chain_lengths, chain_order
 from ..core.types import Ints
 from ..options import Options
 from ..readers.origin import Origin
+from ..results.batch import BatchFigures
+from ..results.batch_auditing import audit_sets
 from ..sample.draws import take
 from ..sample.sample import Sample
 from ..sample.weight_sets import WeightSets

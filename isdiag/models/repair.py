@@ -6,14 +6,14 @@ import dataclasses
 from typing import Any
 
 from ..api.report import Report
-from ..audit.auditing import warn_about
-from ..audit.plain_data import fields_of
 from ..checks import codes
 from ..checks.finding import NOTE, RELIABLE, Finding
 from ..errors import InputError
 from ..repairing.agreement import reaches_further
 from ..repairing.entry import repaired
 from ..repairing.repaired import RepairedReport
+from ..result import fields_of
+from ..results.auditing import warn_about
 from .model import Model
 from .starts import start_of
 from .targets import GivenTarget, remembering, target_of, with_draws

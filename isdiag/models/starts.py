@@ -13,8 +13,6 @@ from ..api.monitor import Monitor
 from ..api.reading import open_source
 from ..api.report import Report
 from ..api.single import diagnose
-from ..audit.auditing import audit
-from ..audit.plain_data import recast
 from ..checks import limits
 from ..errors import InputError
 from ..options import Options
@@ -22,6 +20,8 @@ from ..readers import choosing, names
 from ..readers.arrays import is_lazy, named_arrays, shape_of
 from ..readers.origin import Origin
 from ..readers.table import Table
+from ..result import recast
+from ..results.auditing import audit
 from ..sample.building import build
 from ..sample.sample import Sample
 from .model import Model

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ..api.report import Report
-from ..audit.auditing import audit
-from ..audit.plain_data import recast
 from ..errors import InputError
 from ..readers.arrays import package_of
+from ..result import recast
+from ..results.auditing import audit
 from ..sample.draws import hold
 from ..sample.sample import Sample
 from ..sample.storage.layout import Layout

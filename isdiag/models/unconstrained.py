@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..api.report import Report
-from ..audit.auditing import audit
-from ..audit.plain_data import recast
 from ..core.types import Floats
 from ..errors import InputError
 from ..formatting import listing
 from ..readers.weight_choice import Scale
 from ..repairing.proposal import Proposal
+from ..result import recast
+from ..results.auditing import audit
 from ..sample.draws import components
 from .model import Arrays, Model
 from .targets import with_draws

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..audit.repair_figures import Round
 from ..core.fits.student import Student, StudentMixture, blend, log_sum
 from ..core.types import Floats
 from ..core.weights import tails
@@ -17,6 +16,7 @@ from ..core.weights.describe import effective_count, normalized
 from ..core.weights.summary import summarize
 from ..core.weights.tempering import tempered
 from ..errors import InputError
+from ..results.repair import Round
 from . import quadratic, scouts
 from .constraints import FLAT
 from .density import Density, density_of, mixed

@@ -7,12 +7,12 @@ import math
 import numpy as np
 
 from ..api.report import Report
-from ..audit.report_figures import ReportFigures
 from ..checks import codes, limits
 from ..checks.finding import CAUTION, RELIABLE, Finding
 from ..core.types import Floats
 from ..core.weights.describe import normalized
 from ..formatting import listing, percent, with_error
+from ..results.report import ReportFigures
 from ..sample.sample import Sample
 from . import quadratic
 from .fitting import own_spread

@@ -12,9 +12,6 @@ import numpy as np
 
 from .. import arguments
 from ..api.report import Report
-from ..audit.auditing import audit
-from ..audit.plain_data import fields_of, recast
-from ..audit.repair_figures import Round
 from ..checks import codes, limits
 from ..checks.advice import one_remedy
 from ..checks.finding import NOTE, RELIABLE, Finding
@@ -25,6 +22,9 @@ from ..options import Options
 from ..progress import progress
 from ..readers.origin import Origin
 from ..readers.table import Table
+from ..result import fields_of, recast
+from ..results.auditing import audit
+from ..results.repair import Round
 from ..sample.building import build
 from . import agreement, quadratic, scouts, support
 from .adaptation import Adaptation, frame_of

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..api.report import Report
-from ..audit.repair_figures import RepairFigures
 from ..checks.finding import INTERNAL
+from ..results.repair import RepairFigures
 from .proposal import Proposal
 
 

@@ -6,13 +6,13 @@ import base64
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from ..audit.batch_figures import BatchFigures
-from ..audit.estimate_figures import EstimateFigures
-from ..audit.loo_figures import LooFigures
-from ..audit.model_ranking import ModelRanking
-from ..audit.ranking import Ranking
-from ..audit.report_figures import ReportFigures
 from ..checks.finding import CAUTION, NOTE, RELIABLE, UNRELIABLE, Finding
+from ..estimates.estimate import EstimateFigures
+from ..results.batch import BatchFigures
+from ..results.comparison import Ranking
+from ..results.loo import LooFigures
+from ..results.model_comparison import ModelRanking
+from ..results.report import ReportFigures
 from . import content, model_content
 from .mathtext import as_html
 

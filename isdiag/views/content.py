@@ -9,16 +9,6 @@ from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
-from ..audit.batch_figures import BatchFigures
-from ..audit.drivers import explain
-from ..audit.estimate_figures import EstimateFigures
-from ..audit.estimating import estimable
-from ..audit.focus import worst_means
-from ..audit.model_ranking import Difference
-from ..audit.plain_data import Json
-from ..audit.ranking import Ranking, ranked_ess
-from ..audit.repair_figures import RepairFigures
-from ..audit.report_figures import ReportFigures
 from ..checks import codes
 from ..checks.estimate_rules import error_is_valid
 from ..checks.finding import (
@@ -33,6 +23,8 @@ from ..checks.finding import (
     leading,
 )
 from ..checks.weight_wording import ratio_label
+from ..estimates.estimate import EstimateFigures
+from ..estimates.estimating import estimable
 from ..formatting import (
     MISSING,
     count,
@@ -44,6 +36,14 @@ from ..formatting import (
     unlike,
     with_error,
 )
+from ..plot_data.focus import worst_means
+from ..result import Json
+from ..results.batch import BatchFigures
+from ..results.comparison import Ranking, ranked_ess
+from ..results.drivers import explain
+from ..results.model_comparison import Difference
+from ..results.repair import RepairFigures
+from ..results.report import ReportFigures
 
 MOST_VARIABLES = 8
 MEANING = {

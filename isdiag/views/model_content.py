@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from ..audit.loo_figures import LooFigures
-from ..audit.model_ranking import ModelRanking
 from ..checks import limits
 from ..checks.estimate_rules import error_is_valid
 from ..checks.finding import RELIABLE, verdict_of
 from ..formatting import count, listing, number, shape, to_error, with_error
+from ..results.loo import LooFigures
+from ..results.model_comparison import ModelRanking
 from . import content
 from .content import TextTable, Tile
 

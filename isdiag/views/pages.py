@@ -6,13 +6,13 @@ import os
 from html import escape
 
 from .._version import __version__
-from ..audit.batch_figures import BatchFigures
-from ..audit.focus import failing_first, focus, usual_view
-from ..audit.loo_figures import LooFigures
-from ..audit.model_ranking import ModelRanking
-from ..audit.plot_data import Curves
-from ..audit.ranking import Ranking
-from ..audit.report_figures import ReportFigures
+from ..plot_data.focus import failing_first, focus, usual_view
+from ..plot_data.report_data import Curves
+from ..results.batch import BatchFigures
+from ..results.comparison import Ranking
+from ..results.loo import LooFigures
+from ..results.model_comparison import ModelRanking
+from ..results.report import ReportFigures
 from ..writing import replacing
 from . import cards, content
 from .mathtext import as_html

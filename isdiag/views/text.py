@@ -6,13 +6,13 @@ import re
 import textwrap
 from collections.abc import Iterable
 
-from ..audit.batch_figures import BatchFigures
-from ..audit.estimate_figures import EstimateFigures
-from ..audit.loo_figures import LooFigures
-from ..audit.model_ranking import ModelRanking
-from ..audit.plain_data import Json
-from ..audit.ranking import Ranking
-from ..audit.report_figures import ReportFigures
+from ..estimates.estimate import EstimateFigures
+from ..result import Json
+from ..results.batch import BatchFigures
+from ..results.comparison import Ranking
+from ..results.loo import LooFigures
+from ..results.model_comparison import ModelRanking
+from ..results.report import ReportFigures
 from . import content, model_content
 
 WIDTH = 88

@@ -10,10 +10,10 @@ import pytest
 
 import isdiag
 from isdiag import InputError
-from isdiag.api.weighted_sample import wrap
-from isdiag.audit.auditing import reaudit
-from isdiag.audit.estimating import mean_weight
 from isdiag.core.dependence import normalising
+from isdiag.estimates.estimating import mean_weight
+from isdiag.results.auditing import reaudit
+from isdiag.results.weighted_sample import wrap
 
 from .. import samplers
 from ..helpers import ar1, assert_same_figures, diagnose, finding, severities

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import isdiag
-from isdiag.audit.focus import focus
+from isdiag.plot_data.focus import focus
 from isdiag.views.plots.canvas import GREEN, RED
 from isdiag.views.plots.thumbnail import thumbnail
 

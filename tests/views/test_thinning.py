@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from isdiag import plots
-from isdiag.audit import run_data
-from isdiag.audit.plot_data import Curves
+from isdiag.plot_data import run_data
+from isdiag.plot_data.report_data import Curves
 
 from ..helpers import diagnose
 from .drawn import artist

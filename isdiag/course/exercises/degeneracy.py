@@ -9,8 +9,8 @@ import numpy as np
 from scipy import stats
 
 from ... import arguments
-from ...api.weighted_sample import WeightedSample
 from ...formatting import percent
+from ...results.weighted_sample import WeightedSample
 from ..distributions import log_density
 from ..problems import Problem, two_modes
 from .marking import EXERCISES, Generator, Wrong, choice, function, number

@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ...audit.batch_figures import BatchFigures
-from ...audit.loo_figures import LooFigures
-from ...audit.plot_data import NothingToPlot
 from ...checks.finding import RELIABLE
 from ...checks.weight_wording import ratio_label
 from ...core.types import Floats
 from ...formatting import number, shape
+from ...plot_data.report_data import NothingToPlot
+from ...results.batch import BatchFigures
+from ...results.loo import LooFigures
 from .canvas import (
     BLUE,
     GREY,

@@ -18,8 +18,8 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from PIL import Image
 
-from ...audit.plot_data import NothingToPlot
 from ...checks.finding import CAUTION, RELIABLE, UNRELIABLE
+from ...plot_data.report_data import NothingToPlot
 from ..labels import all_by_words, all_shortened, shortened
 from ..mathtext import as_plain, pieces
 

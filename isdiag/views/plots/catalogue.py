@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 
 from matplotlib.axes import Axes
 
-from ...audit.plot_data import Curves, NothingToPlot
-from ...audit.repair_figures import RepairFigures
 from ...checks import codes
+from ...plot_data.report_data import Curves, NothingToPlot
+from ...results.repair import RepairFigures
 from . import driver_plots, joint, run_plots, tail_plots, term_plots, variable_plots, weight_plots
 from .canvas import panel
 

@@ -8,12 +8,12 @@ from contextlib import suppress
 
 from matplotlib.axes import Axes
 
-from ...audit.focus import run_verdict
-from ...audit.plot_data import Curves, NothingToPlot
-from ...audit.ranking import Ranking
 from ...checks.estimate_rules import error_is_valid
 from ...checks.finding import CAUTION, RELIABLE, UNRELIABLE
 from ...core.types import Floats
+from ...plot_data.focus import run_verdict
+from ...plot_data.report_data import Curves, NothingToPlot
+from ...results.comparison import Ranking
 from ..content import SYMBOL, value_text
 from .canvas import (
     CALM,

@@ -8,8 +8,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from ...audit.estimate_figures import EstimateFigures
 from ...core.types import Floats
+from ...estimates.estimate import EstimateFigures
 from ...formatting import number
 from ..content import value_text
 from .canvas import DASHES, GREY, SERIES, STATUS, describe, headroom, label, legend, new_axes, panel

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from ...audit.drivers import explain
-from ...audit.plot_data import Curves, NothingToPlot
+from ...plot_data.report_data import Curves, NothingToPlot
+from ...results.drivers import explain
 from .canvas import BLUE, GREY, describe, headroom, label, labels, legend, panel, percent_tick
 from .hover import name_points
 from .weight_plots import heavy_style, name_draws

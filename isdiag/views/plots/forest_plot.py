@@ -8,14 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...audit.focus import focus
-from ...audit.plot_data import Curves
-from ...audit.report_figures import ReportFigures
-from ...audit.variable_data import ForestRow, Limit, forest_row
 from ...checks.estimate_rules import error_is_valid
 from ...checks.finding import RANK
 from ...errors import InputError
 from ...formatting import count, to_error
+from ...plot_data.focus import focus
+from ...plot_data.report_data import Curves
+from ...plot_data.variable_data import ForestRow, Limit, forest_row
+from ...results.report import ReportFigures
 from ..content import SYMBOL, value_text
 from . import canvas, variable_plots
 from .canvas import BLUE, GREY, STATUS, Sheet, Size, describe, labels, panel

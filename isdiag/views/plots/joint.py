@@ -12,9 +12,9 @@ from matplotlib.contour import ContourSet
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...audit.plot_data import Curves, NothingToPlot
-from ...audit.report_figures import ReportFigures
 from ...core.drawing.contours import Surface
+from ...plot_data.report_data import Curves, NothingToPlot
+from ...results.report import ReportFigures
 from . import canvas
 from .canvas import BLUE, GREY, describe, labels, legend, new_axes, panel
 from .weight_plots import curves_of, heavy_style, name_draws, titled

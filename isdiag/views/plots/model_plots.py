@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ...audit.model_ranking import ModelRanking
-from ...audit.plot_data import NothingToPlot
 from ...checks import limits
 from ...checks.finding import RANK, VERDICTS
 from ...errors import InputError
 from ...formatting import listing
+from ...plot_data.report_data import NothingToPlot
+from ...results.model_comparison import ModelRanking
 from ..content import difference_text
 from .canvas import GREY, STATUS, describe, headroom, label, labels, legend, new_axes, panel
 from .hover import name_points

@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 
-from ...audit.batch_figures import BatchFigures
-from ...audit.estimate_figures import EstimateFigures
-from ...audit.focus import focus
-from ...audit.loo_figures import LooFigures
-from ...audit.model_ranking import ModelRanking
-from ...audit.plot_data import Curves
-from ...audit.ranking import Ranking
-from ...audit.repair_figures import RepairFigures
-from ...audit.report_figures import ReportFigures
+from ...estimates.estimate import EstimateFigures
+from ...plot_data.focus import focus
+from ...plot_data.report_data import Curves
+from ...results.batch import BatchFigures
+from ...results.comparison import Ranking
+from ...results.loo import LooFigures
+from ...results.model_comparison import ModelRanking
+from ...results.repair import RepairFigures
+from ...results.report import ReportFigures
 from . import (
     batch_plots,
     catalogue,

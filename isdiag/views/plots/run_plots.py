@@ -9,13 +9,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ...audit import run_data
-from ...audit.plot_data import Curves, NothingToPlot
-from ...audit.repair_figures import RepairFigures
 from ...checks import limits
 from ...checks.estimate_rules import error_is_valid
 from ...checks.finding import UNRELIABLE
 from ...formatting import number, with_error
+from ...plot_data import run_data
+from ...plot_data.report_data import Curves, NothingToPlot
+from ...results.repair import RepairFigures
 from ..content import repair_rows
 from . import canvas
 from .canvas import BLUE, CALM, GREY, ORANGE, RED, SERIES, STATUS, describe, label, legend, panel

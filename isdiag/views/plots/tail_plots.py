@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from matplotlib.axes import Axes
 
-from ...audit.plot_data import Band, Curves
-from ...audit.report_figures import ReportFigures
 from ...formatting import number, shape
+from ...plot_data.report_data import Band, Curves
+from ...results.report import ReportFigures
 from .canvas import (
     BLUE,
     GREY,

@@ -5,9 +5,9 @@ from __future__ import annotations
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from ...audit.estimate_figures import EstimateFigures
-from ...audit.term_data import TermCurves
+from ...estimates.estimate import EstimateFigures
 from ...formatting import percent
+from ...plot_data.term_data import TermCurves
 from .canvas import (
     BLUE,
     GREY,

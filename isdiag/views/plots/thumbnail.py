@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from ...audit.auditing import build_report
-from ...audit.estimate_figures import EstimateFigures
-from ...audit.focus import focus
-from ...audit.influence import FromSample
-from ...audit.plot_data import Curves
-from ...audit.report_figures import ReportFigures
 from ...errors import InputError
+from ...estimates.estimate import EstimateFigures
+from ...estimates.influence import FromSample
+from ...plot_data.focus import focus
+from ...plot_data.report_data import Curves
+from ...results.auditing import build_report
+from ...results.report import ReportFigures
 from ...sample.storage.memory import COPY_LIMIT
 from . import catalogue, term_plots
 from .canvas import Size, row

@@ -17,15 +17,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ...audit.focus import focus
-from ...audit.plot_data import Curves, NothingToPlot
-from ...audit.ranking import Ranking
-from ...audit.report_figures import ReportFigures
-from ...audit.variable_data import ONE_SIGMA, limits_of
 from ...checks.finding import RELIABLE, verdict_of
 from ...core.drawing.curves import BINS
 from ...errors import InputError
 from ...formatting import listing, to_error
+from ...plot_data.focus import focus
+from ...plot_data.report_data import Curves, NothingToPlot
+from ...plot_data.variable_data import ONE_SIGMA, limits_of
+from ...results.comparison import Ranking
+from ...results.report import ReportFigures
 from ..content import SYMBOL
 from . import canvas, joint, variable_plots
 from .canvas import GREY, SERIES, Sheet, Size, describe, labels, legend, panel

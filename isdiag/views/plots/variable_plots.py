@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from ...audit.plot_data import Curves
-from ...audit.report_figures import ReportFigures
-from ...audit.variable_data import bin_errors
 from ...core.types import Floats
 from ...errors import InputError
 from ...formatting import listing
+from ...plot_data.report_data import Curves
+from ...plot_data.variable_data import bin_errors
+from ...results.report import ReportFigures
 from ..content import value_text
 from .canvas import (
     BLUE,

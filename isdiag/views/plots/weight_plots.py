@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
 
-from ...audit.plot_data import Chosen, Curves
-from ...audit.report_figures import ReportFigures
 from ...checks.weight_wording import ratio_label
 from ...core.drawing.curves import DECADES
 from ...formatting import number, percent
+from ...plot_data.report_data import Chosen, Curves
+from ...results.report import ReportFigures
 from . import canvas
 from .canvas import (
     BLUE,

@@ -6,16 +6,16 @@ import ipywidgets as widgets
 import numpy as np
 
 from ... import arguments
-from ...audit.auditing import reaudit
-from ...audit.estimate_figures import EstimateFigures
-from ...audit.focus import focus
-from ...audit.measuring import METHODS
-from ...audit.plot_data import METHOD_OF, Aim, Curves
-from ...audit.report_figures import ReportFigures
 from ...checks.finding import RELIABLE
 from ...errors import InputError
+from ...estimates.estimate import EstimateFigures
+from ...estimates.measuring import METHODS
 from ...formatting import count, number
+from ...plot_data.focus import focus
+from ...plot_data.report_data import METHOD_OF, Aim, Curves
 from ...readers.arrays import unmasked
+from ...results.auditing import reaudit
+from ...results.report import ReportFigures
 from .. import cards, content, text
 from ..mathtext import as_options
 from ..plots import overview

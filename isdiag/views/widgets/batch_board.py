@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import ipywidgets as widgets
 
-from ...audit.batch_figures import BatchFigures
-from ...audit.loo_figures import LooFigures
 from ...checks.finding import RELIABLE
 from ...formatting import count, listing, shape
+from ...results.batch import BatchFigures
+from ...results.loo import LooFigures
 from .. import cards, content, model_content, text
 from ..mathtext import as_options
 from ..plots import overview

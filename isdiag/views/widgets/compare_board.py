@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import ipywidgets as widgets
 
-from ...audit.focus import failing_first, run_verdict
-from ...audit.plain_data import recast
-from ...audit.ranking import Ranking, rank
 from ...checks.finding import RELIABLE
 from ...formatting import count, listing
+from ...plot_data.focus import failing_first, run_verdict
+from ...result import recast
+from ...results.comparison import Ranking, rank
 from .. import cards, content, text
 from ..mathtext import as_options
 from ..plots import overview

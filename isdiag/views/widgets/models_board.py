@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ipywidgets as widgets
 
-from ...audit.model_ranking import ModelRanking
+from ...results.model_comparison import ModelRanking
 from .. import cards, model_content, text
 from ..mathtext import as_options
 from ..plots import overview

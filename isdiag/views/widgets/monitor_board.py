@@ -6,10 +6,10 @@ import time
 
 from IPython import get_ipython
 
-from ...audit.plot_data import NothingToPlot
-from ...audit.stream import Stream
 from ...errors import InputError
 from ...formatting import count
+from ...plot_data.report_data import NothingToPlot
+from ...results.stream import Stream
 from .. import cards, content, text
 from ..plots import tail_plots, weight_plots
 from ..plots.canvas import Sheet, panel, row

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from ..checks.finding import INTERNAL
 from ..core.types import Floats
-from .batch_figures import BatchFigures
-from .estimate_figures import EstimateFigures
+from ..estimates.estimate import EstimateFigures
+from .batch import BatchFigures
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -24,7 +24,7 @@ from ..core.types import Z95, Floats
 from ..core.weights.block import Block
 from ..errors import InputError
 from ..kinds.kind import Kind
-from .estimate_figures import EstimateFigures
+from .estimate import EstimateFigures
 from .estimating import scope_for
 from .measuring import (
     LEVEL,

@@ -17,9 +17,9 @@ from ..core.fits import marginals, regression
 from ..core.fits.marginals import Mismatch
 from ..core.types import Floats
 from ..core.weights.describe import effective_count, normalized
+from ..estimates.wrapping import unwrapped
 from ..formatting import listing
 from ..kinds.kind import Kind
-from .wrapping import unwrapped
 
 _MOST_ROWS, _MOST_CELLS, _LEAST_ROWS = 8000, 10_000_000, 50
 _MOST_DRIVERS = 20

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..checks.finding import INTERNAL
+from .checks.finding import INTERNAL
 
 T = TypeVar("T")
 

@@ -16,7 +16,7 @@ from ..core.weights import describe, resampling
 from ..errors import InputError
 from ..readers.arrays import named_arrays
 from ..sample.sample import Sample
-from .report_figures import ReportFigures
+from .report import ReportFigures
 
 
 def arviz() -> ModuleType:

@@ -20,9 +20,9 @@ from ..errors import signed_error
 from ..kinds import heavy_draw
 from ..kinds.kind import Kind
 from ..kinds.terms import Terms
-from .estimate_figures import EstimateFigures
+from ..result import fields_of
+from .estimate import EstimateFigures
 from .influence import Formula, FromSample, Influence
-from .plain_data import fields_of
 from .scope import Scope
 from .wrapping import with_wraps
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..checks.finding import INTERNAL
-from .estimate_figures import EstimateFigures
-from .report_figures import ReportFigures
+from ..estimates.estimate import EstimateFigures
+from .report import ReportFigures
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,10 @@ from ..core.weights.summary import WeightSummary
 from ..core.weights.trace import Trace
 from ..errors import warn_caller
 from ..kinds.kind import Kind
+from ..result import fields_of
 from ..sample.building import loaded_if_small
 from ..sample.sample import Sample
-from .plain_data import fields_of
-from .report_figures import ReportFigures
+from .report import ReportFigures
 
 
 def facts_of(

@@ -9,10 +9,10 @@ import numpy as np
 from ..core.drawing import curves
 from ..core.types import Floats, Ints
 from ..core.weights.block import Block
+from ..estimates.estimate import EstimateFigures
+from ..estimates.influence import FromSample
 from ..sample.storage.memory import MemoryStorage
-from .estimate_figures import EstimateFigures
-from .influence import FromSample
-from .plot_data import HEAVY, LIGHT, Chosen, NothingToPlot
+from .report_data import HEAVY, LIGHT, Chosen, NothingToPlot
 
 _MOST_SEARCHED = 200  # variables
 

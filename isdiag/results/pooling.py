@@ -29,8 +29,8 @@ from ..sample.building import build
 from ..sample.draws import joined
 from ..sample.sample import Sample
 from .auditing import audit, build_report, facts_of
-from .ranking import naming
-from .report_figures import ReportFigures
+from .comparison import naming
+from .report import ReportFigures
 
 _COARSE = 0.01  # an evidence whose log is rounded more coarsely would blur the pooled log weights
 

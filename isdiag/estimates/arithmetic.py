@@ -39,11 +39,11 @@ from ..core.logs import exp
 from ..core.types import Floats
 from ..errors import InputError
 from ..kinds import heavy_draw
-from .estimate_figures import DEFERRABLE, EstimateFigures
+from ..result import fields_of
+from .estimate import DEFERRABLE, EstimateFigures
 from .influence import FromSample, Recipe
 from .joint_terms import Summand, joint
 from .pairing import Pairing, Source, pair, term_series
-from .plain_data import fields_of
 
 METHOD = "derived"
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..checks.finding import INTERNAL, Finding
+from ..estimates import estimating
+from ..estimates.estimate import EstimateFigures
 from ..kinds.kind import Kind
-from . import estimating
 from .drivers import Driver, explain
-from .estimate_figures import EstimateFigures
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 from ..checks import codes
 from ..checks.finding import RANK, RELIABLE, Finding, entry_of, leading
+from ..estimates.estimate import EstimateFigures
+from ..estimates.estimating import estimable, of_variables
+from ..estimates.influence import FromSample
 from ..kinds.kind import Kind
+from ..results.comparison import Ranking
+from ..results.drivers import explain
+from ..results.repair import RepairFigures
+from ..results.report import ReportFigures
 from ..sample.storage.memory import COPY_LIMIT
-from .drivers import explain
-from .estimate_figures import EstimateFigures
-from .estimating import estimable, of_variables
-from .influence import FromSample
-from .plot_data import NothingToPlot
-from .ranking import Ranking
-from .repair_figures import RepairFigures
-from .report_figures import ReportFigures
+from .report_data import NothingToPlot
 from .term_data import TermCurves
 
 _FEWEST_CHECKED, _MOST_CHECKED = 8, 5000

@@ -11,9 +11,9 @@ from functools import cached_property
 from ..checks import codes
 from ..checks.finding import RANK, RELIABLE
 from ..errors import InputError
-from .estimate_figures import EstimateFigures
-from .model_ranking import Difference, log_bayes_factors
-from .report_figures import ReportFigures
+from ..estimates.estimate import EstimateFigures
+from .model_comparison import Difference, log_bayes_factors
+from .report import ReportFigures
 
 
 @dataclass(frozen=True, repr=False, eq=False)

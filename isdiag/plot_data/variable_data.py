@@ -11,11 +11,11 @@ from ..checks.estimate_rules import error_is_valid
 from ..checks.finding import RELIABLE, verdict_of
 from ..core.types import Floats
 from ..errors import InputError
+from ..estimates import quantiles
+from ..estimates.estimate import EstimateFigures
+from ..estimates.measuring import LEVEL
 from ..sample.storage.memory import COPY_LIMIT
-from . import quantiles
-from .estimate_figures import EstimateFigures
-from .measuring import LEVEL
-from .plot_data import METHOD_OF, Curves
+from .report_data import METHOD_OF, Curves
 
 LIMITS, ONE_SIGMA = (0.025, 0.975), (0.16, 0.5, 0.84)
 _MOST_FOR_BANDS = 300_000  # draws; each bin is an estimate, and takes its own pass over them
@@ -70,7 +70,7 @@ class BinErrors(NamedTuple):
 def bin_errors(data: Curves, name: str, edges: Floats) -> BinErrors | None:
     if not data.banded or data.report.n > _MOST_FOR_BANDS or not (np.diff(edges) > 0).all():
         return None
-    from .histogram_table import histogram_table
+    from ..estimates.histogram_table import histogram_table
 
     basis, method = data.report.basis, METHOD_OF[data.weighting]
     if (key := (BinErrors, name, method, edges.tobytes())) not in basis.memo:

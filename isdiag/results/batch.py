@@ -11,7 +11,7 @@ import numpy as np
 from .. import arguments
 from ..checks.finding import INTERNAL, RANK, VERDICTS
 from ..core.types import Floats
-from .report_figures import ReportFigures
+from .report import ReportFigures
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -24,7 +24,7 @@ from ..readers.arrays import named_arrays
 from ..sample.storage.interface import Stored
 from ..sample.storage.memory import COPY_LIMIT
 from ..threads import in_order
-from .estimate_figures import EstimateFigures
+from .estimate import EstimateFigures
 from .influence import Formula, sample_for
 from .measuring import (
     LEVEL,

@@ -16,7 +16,7 @@ from ..core.estimation.means import Mean
 from ..core.logs import exp, log
 from ..core.types import Floats
 from ..kinds.kind import Kind
-from .estimate_figures import EstimateFigures
+from .estimate import EstimateFigures
 from .measuring import (
     Measured,
     Number,

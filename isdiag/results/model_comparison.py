@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from ..checks.estimate_rules import error_is_valid
 from ..checks.finding import RANK, UNRELIABLE, verdict_of
 from ..errors import InputError
+from ..estimates import arithmetic
+from ..estimates.estimate import EstimateFigures
+from ..estimates.estimating import mean_weight
+from ..estimates.measuring import LEVEL
 from ..formatting import listing
-from . import arithmetic
-from .estimate_figures import EstimateFigures
-from .estimating import mean_weight
-from .loo_figures import LooFigures
-from .measuring import LEVEL
-from .report_figures import ReportFigures
+from .loo import LooFigures
+from .report import ReportFigures
 
 
 @dataclass(frozen=True)

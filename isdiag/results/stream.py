@@ -21,7 +21,7 @@ from ..readers.weight_choice import Scale, WeightChoice
 from ..sample.storage import faults
 from ..sample.storage.memory import MemoryStorage, flatten
 from .auditing import build_report, facts_of
-from .report_figures import ReportFigures
+from .report import ReportFigures
 
 
 def _place(summary: WeightSummary) -> tuple[object, ...]:

@@ -15,11 +15,11 @@ from ..core.estimation.groups import chain_lengths, chain_order
 from ..core.nested_sampling import insertion, shrinkage
 from ..core.types import Floats
 from ..core.weights.describe import normalized
+from ..estimates.estimate import EstimateFigures
+from ..estimates.estimating import estimate
 from ..kinds.nested import Nested
 from ..kinds.pooled import Pooled
-from .estimate_figures import EstimateFigures
-from .estimating import estimate
-from .plot_data import Band, Curves, NothingToPlot
+from .report_data import Band, Curves, NothingToPlot
 
 _BINS, _RANK_BINS, _MOST_CHAINS = 80, 20, 10
 _STANDS_OUT = 3

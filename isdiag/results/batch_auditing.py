@@ -27,8 +27,8 @@ from ..readers.origin import Origin
 from ..sample.weight_sets import WeightSets
 from ..threads import in_order
 from .auditing import audit, build_report, facts_of, failed_report
-from .batch_figures import BatchFigures
-from .report_figures import ReportFigures
+from .batch import BatchFigures
+from .report import ReportFigures
 
 _TASK_DRAWS = 16 * BLOCK
 

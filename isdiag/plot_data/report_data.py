@@ -15,10 +15,10 @@ from ..core.drawing import contours, curves
 from ..core.types import Floats, Ints
 from ..core.weights import describe, pareto, tails
 from ..core.weights.summary import WeightSummary
+from ..estimates.estimate import EstimateFigures
+from ..estimates.measuring import reweighting
+from ..results.report import ReportFigures
 from ..sample.storage.memory import MemoryStorage
-from .estimate_figures import EstimateFigures
-from .measuring import reweighting
-from .report_figures import ReportFigures
 
 METHOD_OF = {"raw": "self_normalized", "truncated": "truncated", "smoothed": "psis"}
 

@@ -1,1 +1,0 @@
-"""The steps that compute a result from a sample."""

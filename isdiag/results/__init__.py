@@ -1,0 +1,1 @@
+"""What the entry points return, and the work that puts each result together."""
