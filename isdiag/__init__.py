@@ -6,15 +6,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from ._version import __version__
-from .api.batch_report import BatchReport
 from .api.combining import compare, pool
-from .api.comparison import Comparison
-from .api.estimate import Estimate
 from .api.many import diagnose_many
 from .api.monitor import Monitor
 from .api.psis_result import PSISResult
 from .api.reading import read, register_reader
-from .api.report import Report
 from .api.single import diagnose, estimate, normalizing_constant
 from .api.weight_statistics import (
     convergence_rate,
@@ -37,16 +33,24 @@ from .api.weight_statistics import (
 )
 from .checks.finding import Finding
 from .errors import DiagnosticWarning, InputError
+from .estimates.estimate import Estimate
 from .models.fits import diagnose_fit
 from .models.loo import loo
 from .models.repair import repair
+from .result import show_with
+from .results.batch import BatchReport
+from .results.comparison import Comparison
 from .results.drivers import Driver
+from .results.report import Report
 from .results.weighted_sample import WeightedSample
+from .views import displays
 
 if TYPE_CHECKING:
     from . import course as course
     from . import plots as plots
     from .course.explorer import explore
+
+show_with(displays)
 
 __all__ = [
     "BatchReport",

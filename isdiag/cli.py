@@ -15,11 +15,8 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ._version import __version__
-from .api.batch_report import BatchReport
 from .api.combining import compare
-from .api.comparison import Comparison
 from .api.many import diagnose_many
-from .api.report import Report
 from .api.single import diagnose
 from .checks import limits
 from .checks.finding import CAUTION, RANK, UNRELIABLE
@@ -27,8 +24,12 @@ from .errors import InputError, ManySetsError
 from .models.repair import repair
 from .options import ABOUT, Options
 from .result import Json, plain
-from .results.report import ReportFigures
-from .views.text import printable, report_text, summary_text
+from .results.batch import BatchReport
+from .results.comparison import Comparison
+from .results.report import Report
+from .views.blocks import Others
+from .views.content import report_blocks, summary_rows
+from .views.text import as_text, printable
 
 _DEMO = (
     "A standard normal proposal, for a target with the sds 1, 3 and 1",
@@ -109,7 +110,7 @@ def _summary(result: Report | BatchReport | Comparison) -> Json:
             "--summary applies to one weight set, but there are several here. Audit the one that "
             "you want, or call batch[i].summary() in Python."
         )
-    if result.basis.in_memory:
+    if result.audit.in_memory:
         table = result.summary(errors=True)
     else:
         print("isdiag: no quantiles, since this sample is not held in memory.", file=sys.stderr)
@@ -117,11 +118,13 @@ def _summary(result: Report | BatchReport | Comparison) -> Json:
     return plain(table.to_dict(orient="index"))
 
 
-def _text(result: ReportFigures | BatchReport, details: bool) -> str:
+def _text(result: Report | BatchReport, details: bool) -> str:
     if isinstance(result, BatchReport):
-        worst = report_text(result[result.worst(1)[0]], details) if details else ""
+        worst = _text(result[result.worst(1)[0]], details) if details else ""
         return f"{result}\n\n{worst}".rstrip()
-    return report_text(result, details, "Also seen (--details tells more)")
+    hint = "Also seen (--details tells more)"
+    blocks = report_blocks(result, details=details)
+    return as_text([b._replace(found_in=hint) if isinstance(b, Others) else b for b in blocks])
 
 
 def _show(text: str) -> None:
@@ -168,7 +171,7 @@ def _run(argv: Sequence[str] | None) -> int:
         text = "" if args.json else _text(result, args.details)
     more = {"summary": _summary(result)} if args.summary else {}
     if more:
-        text += "\n\n" + summary_text(more["summary"])
+        text += "\n\n" + as_text([summary_rows(more["summary"])])
     if args.html is not None:
         _write_page(result, args.html, args.file)
     _show(json.dumps(result.to_dict() | more, indent=2, allow_nan=False) if args.json else text)

@@ -1,16 +1,25 @@
-"""Results as strict JSON data, or as another type with the same fields."""
+"""What all results have in common: their JSON data, and the ways in which they are shown."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
-from typing import Any, TypeAlias, TypeVar
+import os
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from .checks.finding import INTERNAL
+from .writing import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 T = TypeVar("T")
+Owner = TypeVar("Owner")
 
 FORMAT_VERSION = 1
 
@@ -32,17 +41,76 @@ def plain(thing: object) -> Any:
     return None if isinstance(thing, float) and not math.isfinite(thing) else thing
 
 
-def public_fields(result: object) -> Json:
-    assert dataclasses.is_dataclass(result)
+def public_fields(result: Any) -> Json:
     names = (field.name for field in dataclasses.fields(result) if field.metadata != INTERNAL)
     return {name: plain(getattr(result, name)) for name in names}
 
 
-def fields_of(result: Any) -> dict[str, Any]:
-    """As they are held, so that one which is computed on first use is not computed now."""
-    return {field.name: vars(result)[field.name] for field in dataclasses.fields(result)}
+def remembered(compute: Callable[[Owner], T]) -> Callable[[Owner], T]:
+    """Keep what is computed of an object for as long as that lives. It must not refer to that."""
+    known: WeakKeyDictionary[Owner, T] = WeakKeyDictionary()
+
+    @wraps(compute)
+    def recall(owner: Owner) -> T:
+        if owner not in known:
+            known[owner] = compute(owner)
+        return known[owner]
+
+    return recall
 
 
-def recast(figures: object, public: type[T]) -> T:
-    """The same figures as the public type that derives from theirs."""
-    return public(**fields_of(figures))
+class Displays(Protocol):
+    """The ways to show a result. views/ supplies them, so that no result has to import it."""
+
+    def text(self, result: Any) -> str: ...
+    def card(self, result: Any) -> str: ...
+    def figure(self, result: Any) -> Figure: ...
+    def page(self, result: Any) -> str: ...
+    def dashboard(self, result: Any, *options: Any) -> Any: ...
+
+
+_displays: Displays
+
+
+def show_with(given: Displays) -> None:
+    """Say how every result is shown. The package does so once, when it is imported."""
+    global _displays
+    _displays = given
+
+
+def displays() -> Displays:
+    return _displays
+
+
+class Result:
+    """Anything that an entry point returns, and that shows itself."""
+
+    def plot(self) -> Figure:
+        """A few plots on one sheet. docs/dashboards.md says which each result has."""
+        return displays().figure(self)
+
+    def __repr__(self) -> str:
+        return displays().text(self)
+
+    def _repr_html_(self) -> str:
+        return displays().card(self)
+
+
+class ResultWithPage(Result):
+    """A result that also has a page of its own and a dashboard."""
+
+    def to_dict(self) -> Json:
+        """The fields as strict JSON data; NaN and infinity become None."""
+        return {"format_version": FORMAT_VERSION} | public_fields(self)
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
+        """One self-contained page with findings and plots; also written to ``path`` if given."""
+        page = displays().page(self)
+        if path is not None:
+            with replacing(path) as file:
+                file.write(page.encode(errors="replace"))
+        return page
+
+    def dashboard(self) -> Any:
+        """An interactive view for a notebook; docs/dashboards.md describes it."""
+        return displays().dashboard(self)

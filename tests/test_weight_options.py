@@ -106,7 +106,7 @@ def test_signed_weights_in_every_storage(events, tmp_path, capsys):
         assert (report.ess, report.pareto_k, report.n_negative) == pytest.approx(
             (wanted.ess, wanted.pareto_k, wanted.n_negative)
         )
-        assert report.basis.trace.ess()[1][-1] == pytest.approx(wanted.ess)
+        assert report.audit.trace.ess()[1][-1] == pytest.approx(wanted.ess)
     assert lazy.estimates["x"].se == pytest.approx(wanted.estimates["x"].se)
     pd.DataFrame({"weight": w}).to_csv(tmp_path / "a.csv")
     assert run(capsys, tmp_path / "a.csv", "--signed")["ess"] == pytest.approx(wanted.ess)

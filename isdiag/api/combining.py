@@ -5,18 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ..checks.finding import warn_about
 from ..errors import InputError
 from ..formatting import listing
-from ..result import recast
 from ..results import pooling
-from ..results.auditing import warn_about
 from ..results.comparison import naming, rank
-from ..results.loo import LooFigures
-from ..results.model_comparison import rank_models
-from .comparison import Comparison
-from .model_comparison import ModelComparison
+from ..results.loo import LooReport
+from ..results.model_comparison import ModelComparison, rank_models
+from ..results.report import Report
 from .monitor import Monitor
-from .report import Report
 from .single import diagnose
 
 
@@ -31,7 +28,7 @@ def _report_of(run: Any, name: str) -> Report:
 
 
 def _compare_models(results: Mapping[Any, Any], h: Any, method: str) -> ModelComparison:
-    if others := [name for name, result in results.items() if not isinstance(result, LooFigures)]:
+    if others := [name for name, result in results.items() if not isinstance(result, LooReport)]:
         raise InputError(
             f"Results of loo can be compared only with each other, and {listing(others)} is none. "
             "Call isdiag.loo on each model's draws."
@@ -40,7 +37,7 @@ def _compare_models(results: Mapping[Any, Any], h: Any, method: str) -> ModelCom
         raise InputError("Results of loo are ranked by elpd, so h and method= do not apply.")
     if len(named := {str(name): result for name, result in results.items()}) < len(results):
         raise InputError("Two models have the same name.")
-    return recast(rank_models(named), ModelComparison)
+    return rank_models(named)
 
 
 def compare(runs: Mapping[Any, Any], h: Any = None, *, method: str = "self_normalized") -> Any:
@@ -80,7 +77,7 @@ def compare(runs: Mapping[Any, Any], h: Any = None, *, method: str = "self_norma
         raise InputError(
             "compare needs a mapping from names to reports or sources, with at least one entry."
         )
-    if any(isinstance(run, LooFigures) for run in runs.values()):
+    if any(isinstance(run, LooReport) for run in runs.values()):
         return _compare_models(runs, h, method)
     reports, integrands = {}, {}
     for key, run in runs.items():
@@ -92,7 +89,7 @@ def compare(runs: Mapping[Any, Any], h: Any = None, *, method: str = "self_norma
         reports[name] = _report_of(run, name)
         if h is not None:
             integrands[name] = h[key] if isinstance(h, Mapping) else h
-    return recast(rank(reports, integrands, method), Comparison)
+    return rank(reports, integrands, method)
 
 
 def pool(runs: Iterable[Any] | Mapping[Any, Any], *, warn: bool = True) -> Report:
@@ -140,4 +137,4 @@ def pool(runs: Iterable[Any] | Mapping[Any, Any], *, warn: bool = True) -> Repor
     report = pooling.pool(reports)
     if warn:
         warn_about(report.findings)
-    return recast(report, Report)
+    return report

@@ -21,14 +21,13 @@ from ..readers.formats.stan import is_chain
 from ..readers.sources import is_paths
 from ..readers.table import Table
 from ..readers.weight_choice import choice_of
-from ..result import recast
+from ..results.batch import BatchReport
 from ..results.batch_auditing import audit_sets
 from ..results.weighted_sample import options_of
 from ..sample import grouping, set_axes
 from ..sample.sample import Sample
 from ..sample.states import with_states
 from ..sample.weight_sets import WeightSets
-from .batch_report import BatchReport
 from .reading import open_source, read_sample
 
 
@@ -170,4 +169,4 @@ def diagnose_many(
             f"need caution. The worst: {listing(names[i] for i in worst)} "
             f"({', '.join(batch.codes[worst[0]])})."
         )
-    return recast(batch, BatchReport)
+    return batch

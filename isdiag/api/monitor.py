@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from .. import arguments, kinds
+from .. import arguments
 from ..checks import limits
+from ..checks.finding import warn_about
 from ..core.weights import tails
 from ..errors import InputError
+from ..kinds.kind import checked_kind, choose_kind
 from ..readers.origin import Origin
 from ..readers.provenance import Provenance
 from ..readers.weight_choice import choose_scale
-from ..result import recast
-from ..results.auditing import warn_about
+from ..results.report import Report
 from ..results.stream import Stream
-from .report import Report
 
 if TYPE_CHECKING:
     from ..views.widgets.monitor_board import MonitorDashboard
@@ -60,7 +60,7 @@ class Monitor:
         most = max(arguments.whole(max_draws, "max_draws"), total or 0)
         self._stream = Stream(
             total,
-            kinds.choose(kinds.checked(kind), chained=r_eff is not None),
+            choose_kind(checked_kind(kind), chained=r_eff is not None),
             r_eff,
             arguments.fraction(ess_ratio, "ess_ratio", ends=True),
             tails.capacity_for(most, r_eff or 1.0),
@@ -126,7 +126,7 @@ class Monitor:
         report = self._stream.report()
         if warn:
             warn_about(report.findings)
-        return recast(report, Report)
+        return report
 
     def dashboard(self) -> MonitorDashboard:
         """The live view. Displaying the monitor itself shows one too."""

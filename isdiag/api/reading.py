@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .. import kinds
 from ..errors import InputError
+from ..kinds.kind import kind_of
 from ..options import Options, shows_options
 from ..readers.sources import is_path, is_paths, open_table
 from ..readers.table import Table
-from ..results.report import ReportFigures
+from ..results.report import Report
 from ..results.weighted_sample import WeightedSample, options_of, wrap
 from ..sample.building import build, rebuilt
 from ..sample.sample import Sample
@@ -60,8 +60,8 @@ def open_source(source: Any, options: Options) -> Sample | Table:
     """A sample that was built before, or a table. Plain arrays have an empty one."""
     if is_path(source):
         source = Path(source).expanduser()
-    if isinstance(source, ReportFigures):
-        source = wrap(source.basis.verified)
+    if isinstance(source, Report):
+        source = wrap(source.audit.sample)
     label = None
     if not (source is None or isinstance(source, WeightedSample | Table)):
         for name, (matches, reader) in reversed(_registered.items()):
@@ -84,7 +84,7 @@ def open_source(source: Any, options: Options) -> Sample | Table:
 def read_sample(source: Any, options: Options) -> Sample:
     opened = open_source(source, options)
     sample = rebuilt(opened, options) if isinstance(opened, Sample) else build(opened, options)
-    kinds.of(sample)  # refuses options that do not apply to its kind
+    kind_of(sample)  # refuses options that do not apply to its kind
     return sample
 
 

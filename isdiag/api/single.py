@@ -6,16 +6,15 @@ from typing import Any
 
 from .. import arguments
 from ..checks import limits
-from ..checks.finding import UNRELIABLE
+from ..checks.finding import UNRELIABLE, warn_about
 from ..errors import InputError
+from ..estimates.estimate import Estimate
 from ..estimates.estimating import mean_weight
 from ..options import shows_options
-from ..result import recast
-from ..results.auditing import audit, warn_about
+from ..results.report import Report
+from ..results.reporting import report_on
 from ..results.weighted_sample import options_of
-from .estimate import Estimate
 from .reading import read_sample
-from .report import Report
 
 
 @shows_options()
@@ -55,7 +54,7 @@ def diagnose(
     """
     ess_ratio = arguments.fraction(ess_ratio, "ess_ratio", ends=True)
     sample = read_sample(source, options_of(options, "diagnose"))
-    report = recast(audit(sample, ess_ratio), Report)
+    report = report_on(sample, ess_ratio)
     if warn:
         warn_about(report.findings)
     return report
@@ -147,10 +146,10 @@ def normalizing_constant(source: Any = None, *, level: float = 0.95, **options: 
     """
     options["warn"] = False
     report = diagnose(source, **options)
-    if (evidence := report.basis.evidence) is None or not evidence.is_mean_weight:
+    if (evidence := report.audit.evidence) is None or not evidence.is_mean_weight:
         hint = "" if report.log_evidence is None else " For this sample see report.log_evidence."
         raise InputError(
             "The mean weight is the normalising constant only for independent draws whose weights "
             f"were never rescaled and keep the proposal's constants.{hint}"
         )
-    return recast(mean_weight(report.basis, level), Estimate)
+    return mean_weight(report.audit, level)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from ..errors import warn_caller
 from . import codes
 from .codes import REGISTRY, Entry, Trait
 
@@ -81,3 +82,12 @@ def leading(findings: Sequence[Finding]) -> Finding | None:
     if symptoms and symptoms[0].code == codes.SMALL_ESS:  # any other alarm explains more
         causes = [f for f in alarms if f.code != codes.SMALL_ESS]
     return next(iter(causes + symptoms), None)
+
+
+def warn_about(findings: tuple[Finding, ...]) -> None:
+    """One warning for all the findings that are more than notes."""
+    if (lead := leading(findings)) is None:
+        return
+    others = [f"[{f.code}] {f.message}" for f in findings if f.severity != NOTE and f is not lead]
+    also = " Also: " + " ".join(others) if others else ""
+    warn_caller(f"[{lead.code}] {lead.message} Next: {lead.advice}{also}")

@@ -13,15 +13,16 @@ import numpy as np
 from scipy import stats
 
 from .. import arguments
-from ..api.estimate import Estimate
 from ..api.single import diagnose
-from ..checks.finding import RELIABLE
+from ..checks.finding import RELIABLE, leading
 from ..core.weights.describe import normalized
 from ..errors import InputError
-from ..estimates.measuring import METHODS
+from ..estimates.estimate import Estimate
+from ..estimates.scope import METHODS
 from ..formatting import number, percent, shape
 from ..plot_data.report_data import NothingToPlot
-from ..views import cards, content, text
+from ..views import cards, content
+from ..views.blocks import Headline, Tile, diagnosis, every
 from ..views.plots.canvas import Sheet, panel, row
 from ..views.plots.densities import densities, repeated_runs, rug
 from ..views.widgets import heads
@@ -157,18 +158,18 @@ class Explorer(Dashboard):
         repeated_runs(runs, scene.exact, scene.answer_range, ax=right)
         weights = f"ESS {number(report.ess)}, Pareto k {shape(report.pareto_k)}"
         tiles = [
-            content.Tile("Exact answer", f"{scene.exact:.4g}", ""),
+            Tile("Exact answer", f"{scene.exact:.4g}", ""),
             *content.estimate_tiles(estimate)[:2],
-            content.Tile("The weights alone", report.verdict, weights),
+            Tile("The weights alone", report.verdict, weights),
         ]
-        lead, outcome = content.diagnosis(estimate.findings).lead, self._outcome(runs)
+        lead, outcome = leading(estimate.findings), self._outcome(runs)
         lines = [
-            heads.verdict(estimate.verdict, f"Estimate: {content.MEANING[estimate.verdict]}"),
+            *heads.verdicts(*every(content.describe(estimate), Headline)),
             heads.remark(outcome, 2 if lead else 4),
             heads.step(lead) if lead else "",
         ]
         self._words, self.head = (
-            f"{text.estimate_text(estimate)}\n\n{outcome}",
+            f"{estimate}\n\n{outcome}",
             heads.head(lines, tiles),
         )
         guide = cards.small(
@@ -176,7 +177,7 @@ class Explorer(Dashboard):
             "Green runs are reliable, orange ones need caution, and red ones are unreliable."
         )
         self.foot = cards.card(guide, wide=True) + heads.details(
-            "Details: every finding", cards.findings(estimate.findings)
+            "Details: every finding", cards.as_html_parts(diagnosis(estimate.findings))
         )
         return figure
 

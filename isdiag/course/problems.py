@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special, stats
 
 from .. import arguments
-from ..api.estimate import Estimate
 from ..api.single import estimate
+from ..estimates.estimate import Estimate
 from ..results.weighted_sample import WeightedSample
 from .distributions import Mixture
 from .replicates import Study, replicate

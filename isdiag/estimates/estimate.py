@@ -1,12 +1,30 @@
-"""The figures of one estimate."""
+"""`Estimate`: one number with its error and its own verdict."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from decimal import Decimal, localcontext
+from functools import partial
 from typing import Any
 
-from ..checks.finding import INTERNAL, Finding
-from .influence import Recipe
+import numpy as np
+
+from ..arguments import positive
+from ..checks import codes, limits
+from ..checks.codes import Trait
+from ..checks.finding import INTERNAL, NOTE, Finding, has_trait
+from ..core.estimation import interval
+from ..core.estimation.propagation import WIDE, ZERO, Expansion
+from ..errors import InputError
+from ..result import Json, Result, public_fields
+from . import arithmetic
+from .arithmetic import LongSum, figures_of_quantity
+from .influence import FromSample, Recipe
+from .pairing import Pairing
+from .quantities import Input, Quantity, TermFigures
 
 
 class _OnFirstUse:
@@ -37,9 +55,137 @@ def _comparable(figure: object) -> object:
     return None if figure != figure else figure
 
 
+# NumPy's functions that follow from those which `arithmetic` knows.
+_COMPOSED: dict[str, Callable[..., Any]] = {
+    "negative": lambda a: -1 * a,
+    "positive": lambda a: a,
+    "sqrt": lambda a: a**0.5,
+    "square": lambda a: a**2,
+    "reciprocal": lambda a: 1 / a,
+    "log2": lambda a: np.log(a) / math.log(2),
+    "log10": lambda a: np.log(a) / math.log(10),
+    "hypot": lambda a, b: (a**2 + b**2) ** 0.5,
+}
+
+
+def _operand(thing: Any) -> Any:
+    """An estimate, or a Python number; None for anything else."""
+    if isinstance(thing, np.ndarray | np.generic) and not thing.ndim:
+        thing = thing.item()
+    if isinstance(thing, Estimate | int):
+        return thing
+    return float(thing) if isinstance(thing, numbers.Real) else None
+
+
+def _normal_reach(level: float) -> tuple[float, float]:
+    from scipy.special import ndtri
+
+    return (float(ndtri(0.5 + level / 2)),) * 2
+
+
+def _inherited(finding: Finding) -> Finding:
+    lead = "In an estimate that goes into this one: "
+    plain = finding.severity == NOTE or finding.message.startswith(lead)
+    return finding if plain else replace(finding, message=lead + finding.message)
+
+
+def _quantity_of(found: Estimate) -> Quantity | LongSum:
+    if isinstance(found.recipe, Quantity | LongSum):
+        return found.recipe
+    source = found.recipe if isinstance(found.recipe, FromSample) else None
+    value, se = Decimal(found.value), Decimal(found.se)
+    low, high = map(Decimal, found.interval)
+    if limits.LOG_RANGE < abs(found.log_value) < math.inf:
+        value = Decimal(found.log_value).exp().copy_sign(value)
+        se = abs(value) * Decimal(found.relative_se)
+        units = source and source.units
+        below, above = interval.reach(found.level, units) if units else _normal_reach(found.level)
+        low, high = value - Decimal(below) * se, value + Decimal(above) * se
+    inherited = tuple(
+        _inherited(f) for f in found.findings if not has_trait(f, Trait.NOT_IN_FORMULAS)
+    )
+    shape = TermFigures(found.ess, vars(found)["pareto_k"], found.skewness, found.variance_count)
+    if not (se and se.is_finite() and value.is_finite()):
+        expansion = Expansion(value, Decimal("NaN") if se else ZERO)
+        return Quantity(
+            expansion, se, (low, high), found.level, found.n, inherited=inherited, shape=shape
+        )
+    reach = (float((value - low) / se), float((high - value) / se))
+    identity = source and source.influence or found
+    only = Input(identity, found.level, found.n, shape, reach, source)
+    expansion = Expansion(value, se, np.ones(1))
+    alone = (only,), Pairing([0], [0])
+    return Quantity(
+        expansion, se, (low, high), found.level, found.n, *alone, inherited, (), shape, np.eye(1)
+    )
+
+
+def _of_number(number: float) -> Quantity:
+    if not (isinstance(number, int) or math.isfinite(number)):
+        raise InputError(f"An estimate can be combined with finite numbers only; got {number!r}.")
+    value = Decimal(number)
+    return Quantity(Expansion(value), ZERO, (value, value))
+
+
+def _apply(name: str, *things: object) -> Any:
+    operands = list(map(_operand, things))
+    if any(operand is None for operand in operands):
+        return NotImplemented
+    if name in _COMPOSED:
+        return _COMPOSED[name](*operands)
+    if name not in arithmetic.FUNCTIONS:
+        return NotImplemented
+    with localcontext(WIDE):
+        parts = [_quantity_of(x) if isinstance(x, Estimate) else _of_number(x) for x in operands]
+        if isinstance(found := arithmetic.apply(name, parts), Quantity):
+            return Estimate(**figures_of_quantity(found))
+    later: dict[str, Any] = {name: partial(found.figure, name) for name in DEFERRABLE}
+    return Estimate(value=float(found.value), method=arithmetic.METHOD, recipe=found, **later)
+
+
+def _operators(name: str) -> tuple[Callable[..., Estimate], Callable[..., Estimate]]:
+    """For the estimate on the left, and on the right."""
+    return lambda a, b: _apply(name, a, b), lambda a, b: _apply(name, b, a)
+
+
 @dataclass(frozen=True, repr=False, eq=False)
-class EstimateFigures:
-    """`isdiag.Estimate` explains each field, and adds the methods that users call."""
+class Estimate(Result):
+    """A number of the target, such as a mean or a quantile. docs/estimates.md has the formulas.
+
+    ``+ - * / **``, ``abs``, and NumPy's ``log``, ``exp``, ``sqrt`` and ``arctan2`` give a new
+    estimate, whose error allows for the draws that its parts share. For that an estimate holds on
+    to its sample. A pickled one does not, and can then be combined only with plain numbers.
+
+    Attributes
+    ----------
+    value, se : float
+        The estimate and its textbook standard error, adjusted for MCMC draws.
+    interval : (float, float)
+        At ``level``; widened for a noisy variance and for skewness.
+    ess : float
+        For this integrand: (sum abs(w h))^2 / sum (w h)^2. For a quantile, h marks its tail.
+    pareto_k : float or None
+        Of the terms that are summed; the larger of their two tails.
+    method, verdict, findings, level, n
+    bias : float
+        The estimated O(1/n) bias of a self-normalised mean; it is not subtracted. NaN if the
+        number is no mean.
+    gain : float
+        Variance of crude Monte Carlo over this estimator's, for the same number of draws. NaN for
+        an integral, a total or the result of arithmetic.
+    skewness, variance_count : float
+        The figures behind the verdict.
+    log_value, relative_se : float
+        log abs(value) and se / abs(value), precise even where ``value`` underflows.
+
+    Examples
+    --------
+    >>> import isdiag
+    >>> coin = isdiag.estimate([0, 1] * 50, weights=[1] * 100)
+    >>> odds = coin / (1 - coin)
+    >>> round(odds.value, 2), round(odds.se, 2), (coin - coin).se
+    (1.0, 0.2, 0.0)
+    """
 
     value: float
     se: float
@@ -62,7 +208,7 @@ class EstimateFigures:
     )
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, EstimateFigures):
+        if not isinstance(other, Estimate):
             return NotImplemented
         return _compared(self) == _compared(other)
 
@@ -72,13 +218,93 @@ class EstimateFigures:
     def __hash__(self) -> int:
         return hash(_compared(self))
 
+    __add__, __radd__ = _operators("add")
+    __sub__, __rsub__ = _operators("subtract")
+    __mul__, __rmul__ = _operators("multiply")
+    __truediv__, __rtruediv__ = _operators("divide")
+    __pow__, __rpow__ = _operators("power")
 
-DEFERRABLE = [
-    f.name for f in fields(EstimateFigures) if f.name not in ("value", "method", "recipe")
-]
+    def __neg__(self) -> Estimate:
+        return _apply("negative", self)
+
+    def __pos__(self) -> Estimate:
+        return self
+
+    def __abs__(self) -> Estimate:
+        return _apply("absolute", self)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if method == "__call__" and not options and not any(map(np.ndim, inputs)):
+            if (found := _apply(ufunc.__name__, *inputs)) is not NotImplemented:
+                return found
+        # As for any other object: NumPy compares it, or applies an operator entry by entry.
+        held = (np.array(x, dtype=object) if isinstance(x, Estimate) else x for x in inputs)
+        try:
+            return getattr(ufunc, method)(*held, **options)
+        except TypeError as error:
+            raise TypeError(
+                f"numpy.{ufunc.__name__} does not apply to these estimates. They take + - * / **, "
+                "abs, log, exp, sqrt and arctan2. For the number alone, use .value."
+            ) from error
+
+    def draws_needed(self, se: float | None = None, *, relative: float | None = None) -> float:
+        """A lower bound on the draws that give a wanted standard error: n (se now / se)^2.
+
+        Parameters
+        ----------
+        se, relative : float
+            One of the two: the wanted standard error, or that as a fraction of the value.
+
+        Returns
+        -------
+        float
+            A whole number; infinite if the sample shows no spread to extrapolate from.
+
+        Examples
+        --------
+        >>> import isdiag
+        >>> coin = isdiag.estimate([0, 1] * 50, weights=[1] * 100)
+        >>> coin.draws_needed(0.004)
+        15625
+        """
+        if (se is None) == (relative is None):
+            raise InputError("Give exactly one of se= and relative=.")
+        if se is None:
+            ratio = self.relative_se / positive(relative, "relative")
+        else:
+            ratio = self.se / positive(se, "se")
+        needed = self.n * ratio * ratio
+        blind = needed == 0 and all(f.code != codes.ZERO_VARIANCE for f in self.findings)
+        if blind or not math.isfinite(needed):
+            return math.inf
+        return max(math.ceil(needed * (1 - 1e-12)), 1)
+
+    def net_gain(self, *, cost: float, crude_cost: float) -> float:
+        """The gain net of run time: gain * crude_cost / cost.
+
+        Parameters
+        ----------
+        cost, crude_cost : float
+            The time for one weighted draw and for one crude draw, in the same unit.
+
+        Examples
+        --------
+        >>> import isdiag
+        >>> coin = isdiag.estimate([0, 1] * 50, weights=[1] * 100)
+        >>> round(coin.net_gain(cost=4, crude_cost=1), 2)
+        0.25
+        """
+        return self.gain * positive(crude_cost, "crude_cost") / positive(cost, "cost")
+
+    def to_dict(self) -> Json:
+        """The fields as strict JSON data; NaN and infinity become None."""
+        return public_fields(self)
+
+
+DEFERRABLE = [f.name for f in fields(Estimate) if f.name not in ("value", "method", "recipe")]
 for _name in DEFERRABLE:
-    setattr(EstimateFigures, _name, _OnFirstUse(_name))
+    setattr(Estimate, _name, _OnFirstUse(_name))
 
 
-def _compared(estimate: EstimateFigures) -> object:
+def _compared(estimate: Estimate) -> object:
     return _comparable(tuple(getattr(estimate, f.name) for f in fields(estimate) if f.compare))

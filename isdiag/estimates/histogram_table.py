@@ -14,12 +14,12 @@ from .. import arguments
 from ..core.types import Floats
 from ..core.weights.block import Block
 from ..errors import InputError
-from ..kinds.kind import Kind
+from ..kinds.audit import Audit
 from ..progress import progress
 from ..readers.arrays import as_numbers
-from .estimating import mean_number, scope_for
-from .measuring import LEVEL, METHODS, SUMS
-from .scope import Scope
+from .estimating import mean_estimate
+from .measuring import valid_se
+from .scope import METHODS, SUMS, Scope, scope_of
 
 
 class _Range(NamedTuple):
@@ -57,15 +57,13 @@ def _in_bin(low: float, high: float, last: bool, values: Floats) -> np.ndarray:
     return (values >= low) & (values <= high if last else values < high)
 
 
-def histogram_table(basis: Kind, h: object, bins: Any, method: str, where: object) -> pd.DataFrame:
+def histogram_table(audit: Audit, h: object, bins: Any, method: str, where: object) -> pd.DataFrame:
     method = arguments.one_of(method, (*METHODS, *SUMS), "method")
-    scope, method = scope_for(basis, h, method, where)
+    scope = scope_of(audit, [h], method, where=where)
     edges, rows = _edges(scope, bins).tolist(), []
     with progress(len(edges) - 1, "isdiag bins") as counter:
         for low, high in itertools.pairwise(edges):
-            found = mean_number(
-                scope, partial(_in_bin, low, high, high == edges[-1]), method, LEVEL
-            )
-            rows.append((low, high, found.value, found.valid_se, found.verdict))
+            found = mean_estimate(scope, partial(_in_bin, low, high, high == edges[-1]))
+            rows.append((low, high, found.value, valid_se(found), found.verdict))
             counter.advance()
     return pd.DataFrame(rows, columns=["low", "high", "value", "se", "verdict"])

@@ -18,7 +18,7 @@ from ..core.estimation.units import Units
 from ..core.types import Floats
 from ..core.weights.smoothing import Reweighting
 from ..errors import InputError
-from ..kinds.kind import Kind
+from ..kinds.audit import Audit
 from ..kinds.terms import Terms
 from ..sample.sample import Sample
 from ..sample.storage.interface import Stored
@@ -99,10 +99,10 @@ class Selection(NamedTuple):
         return sample.weights.computed(partial(_everywhere, formula, centre), *values)
 
 
-def sample_for(basis: Kind, plain: bool, kept: np.ndarray | None = None) -> Sample:
-    sample = basis.verified
+def sample_for(audit: Audit, plain: bool, kept: np.ndarray | None = None) -> Sample:
+    sample = audit.sample
     if plain and not sample.has_frequencies:
-        sample = basis.for_plain_estimates(sample)
+        sample = audit.kind.for_plain_estimates(sample)
     return sample if kept is None else sample.take(kept)
 
 
@@ -120,8 +120,8 @@ class Influence:
     log_se: float  # of the mean of the terms
     sign: float = 1.0
 
-    def terms(self, basis: Kind) -> Terms:
-        sample = sample_for(basis, self.plain, self.selection.kept)
+    def terms(self, audit: Audit) -> Terms:
+        sample = sample_for(audit, self.plain, self.selection.kept)
         values = [column.values(sample) for column in self.selection.columns]
         centred = self.selection.apply(sample, values, self.formula, self.centre or 0.0)
         return Terms(sample, centred, plain=self.plain, change=self.change, total=self.total)
@@ -140,6 +140,6 @@ class Recipe:
 class FromSample(Recipe):
     """The recipe of a number that comes straight from one sample."""
 
-    def __init__(self, basis: Kind, influence: Influence | None, units: Units | None) -> None:
-        self.basis, self.influence = basis, influence
+    def __init__(self, audit: Audit, influence: Influence | None, units: Units | None) -> None:
+        self.audit, self.influence = audit, influence
         self.units = units  # they give the interval at another level, or after an underflow

@@ -13,7 +13,7 @@ import numpy as np
 from ..core.logs import exp
 from ..core.types import Floats
 from ..errors import InputError
-from ..kinds.kind import Kind
+from ..kinds.audit import Audit
 from ..kinds.terms import Terms
 from ..sample.storage.memory import MemoryStorage
 from .influence import Influence, sample_for
@@ -25,7 +25,7 @@ _LOG_FLOOR = -115  # of a weight, over the term that it must carry
 
 
 class Summand(NamedTuple):
-    basis: Kind
+    audit: Audit
     influence: Influence
     slope: float  # its factor, for an estimate that is measured in its own standard errors
 
@@ -33,7 +33,7 @@ class Summand(NamedTuple):
 class Joint(NamedTuple):
     """The error of the sum is exp(log_factor) times that of the mean of the terms."""
 
-    basis: Kind
+    audit: Audit
     terms: Terms
     log_factor: float
 
@@ -46,15 +46,14 @@ def _weighted_sum(factors: Sequence[float], *columns: Floats) -> Floats:
     return total
 
 
-def _by_values(basis: Kind, summands: Sequence[Summand], plain: bool) -> Joint | None:
+def _by_values(audit: Audit, summands: Sequence[Summand], plain: bool) -> Joint | None:
     """Under one set of weights the values are summed, and nothing is loaded."""
-    sample = basis.verified
-    if plain and sample_for(basis, plain) is not sample:
+    sample = audit.sample
+    if plain and sample_for(audit, plain) is not sample:
         return None
-    assert basis.facts is not None
-    sums, logs, signs = basis.facts.summary.sums, [], []
+    sums, logs, signs = audit.facts.summary.sums, [], []
     for own, influence, slope in summands:
-        if influence.change or influence.selection.kept is not None or not same_weights(basis, own):
+        if influence.change or influence.selection.kept is not None or not same_weights(audit, own):
             return None
         # Centred self-normalised terms are plain terms over the mean weight.
         divided = plain and not influence.plain
@@ -65,15 +64,15 @@ def _by_values(basis: Kind, summands: Sequence[Summand], plain: bool) -> Joint |
     factors = np.copysign(np.exp(np.subtract(logs, top)), signs).tolist()
     total: list[object] = []
     for i in range(0, len(summands), _AT_ONCE):
-        columns = [s.influence.terms(s.basis).values for s in summands[i : i + _AT_ONCE]]
+        columns = [s.influence.terms(s.audit).values for s in summands[i : i + _AT_ONCE]]
         add = partial(_weighted_sum, [1.0] * len(total) + factors[i : i + _AT_ONCE])
         total = [sample.weights.computed(add, *total, *columns)]
-    return Joint(basis, Terms(sample, total[0], plain=plain), top)
+    return Joint(audit, Terms(sample, total[0], plain=plain), top)
 
 
-def _by_rows(basis: Kind, summands: Sequence[Summand], plain: bool) -> Joint:
+def _by_rows(audit: Audit, summands: Sequence[Summand], plain: bool) -> Joint:
     """Otherwise the terms are summed, and then divided by one of the sets of weights."""
-    sample = sample_for(basis, plain)
+    sample = sample_for(audit, plain)
     storage = sample.weights
     if not storage.in_memory:
         raise InputError(
@@ -89,7 +88,9 @@ def _by_rows(basis: Kind, summands: Sequence[Summand], plain: bool) -> Joint:
             part[at := slice(None) if kept is None else kept] = rows.terms
             part *= exp(rows.scale - influence.log_se)
             mean = terms.mean
-            if influence.total and basis.clustered:  # the sum is centred by cluster, not by row
+            if (
+                influence.total and audit.kind.clustered
+            ):  # the sum is centred by cluster, not by row
                 size = exp(mean.log_value - influence.log_se)
                 part[at] += math.copysign(size, mean.value) * rows.shares
                 part[np.abs(part) < 1e-12 * size / sample.n] = 0
@@ -102,7 +103,7 @@ def _by_rows(basis: Kind, summands: Sequence[Summand], plain: bool) -> Joint:
         shift = float(given.max())
         logs = np.maximum(given, shift + sizes + _LOG_FLOOR)
         if (logs > given).any():
-            if basis.pooled:
+            if audit.kind.is_pool:
                 raise InputError(
                     "These estimates of pooled runs differ too much in size to be combined."
                 )
@@ -116,18 +117,18 @@ def _by_rows(basis: Kind, summands: Sequence[Summand], plain: bool) -> Joint:
     terms = Terms(sample, values, plain=plain)
     if terms.mean.centring.sign < 0:
         terms = replace(terms, values=-values)
-    return Joint(basis, terms, terms.mean.centring.log_divisor)
+    return Joint(audit, terms, terms.mean.centring.log_divisor)
 
 
 def joint(summands: Sequence[Summand]) -> Joint:
     plain = [summand for summand in summands if summand.influence.plain]
-    basis = (plain or summands)[0].basis
+    audit = (plain or summands)[0].audit
     sums = {s.influence.total for s in summands if s.influence.centre is None}
-    if len(sums) > 1 and basis.clustered:
+    if len(sums) > 1 and audit.kind.clustered:
         raise InputError(
             "A total of clusters cannot be combined with a plain estimate or an integral of them, "
             "since those are divided by the number of rows, which varies with the clusters. "
             "Estimate both with method='total'."
         )
-    found = _by_values(basis, summands, bool(plain)) or _by_rows(basis, summands, bool(plain))
+    found = _by_values(audit, summands, bool(plain)) or _by_rows(audit, summands, bool(plain))
     return found._replace(terms=replace(found.terms, total=True)) if True in sums else found

@@ -18,18 +18,11 @@ from ..core.logs import exp, log
 from ..core.weights import smoothing
 from ..errors import signed_error
 from ..kinds import heavy_draw
-from ..kinds.kind import Kind
 from ..kinds.terms import Terms
-from ..result import fields_of
-from .estimate import EstimateFigures
+from .estimate import Estimate
 from .influence import Formula, FromSample, Influence
-from .scope import Scope
+from .scope import PLAIN, SUMS, Scope
 from .wrapping import with_wraps
-
-METHODS = ("plain", "self_normalized", "truncated", "psis")  # for a target of mass 1
-SUMS = ("integral", "total")
-PLAIN = ("plain", *SUMS)
-LEVEL = 0.95
 
 
 def reweighting(method: str, facts: Facts) -> smoothing.Reweighting | None:
@@ -41,6 +34,9 @@ def reweighting(method: str, facts: Facts) -> smoothing.Reweighting | None:
 
 
 class Measured(NamedTuple):
+    """The mean of a formula, with the units behind its error and the findings on those."""
+
+    terms: Terms
     mean: Mean
     units: Units
     raw: Mean  # before any smoothing or truncation
@@ -49,42 +45,36 @@ class Measured(NamedTuple):
     log_share: float  # of the target, in the part that the mean is of
 
 
-class _Bar(NamedTuple):
-    terms: Terms
-    mean: Mean
-    units: Units
-    doubts: Iterable[Finding]
-    log_share: float = 0.0
-    sign: float = 1.0
-
-
-def terms_of(scope: Scope, formula: Formula | None, method: str) -> Terms:
+def terms_of(scope: Scope, formula: Formula | None) -> Terms:
     """With the weights of the method. For a part of the target, read their `mean_inside`."""
-    assert scope.basis.facts is not None
-    plain, change = method in PLAIN, reweighting(method, scope.basis.facts)
+    plain, change = scope.method in PLAIN, reweighting(scope.method, scope.audit.facts)
     where = None if plain else scope.where
     if scope.sample.has_frequencies:  # each observation has the weight 1, so the methods agree
         plain, change = False, None
     values = scope.apply(formula)
-    return Terms(scope.sample, values, scope.name, plain, change, where, method == "total")
+    return Terms(scope.sample, values, scope.name, plain, change, where, scope.method == "total")
 
 
 def mean_of(terms: Terms) -> Mean:
     return terms.mean if terms.where is None else terms.mean_inside
 
 
-def _bar(scope: Scope, formula: Formula | None, terms: Terms) -> _Bar:
-    if terms.where is None:
-        return _Bar(terms, terms.mean, *scope.basis.error_bar(terms))
-    # The kind sees all the draws, with the influence function m (h - value) / P(m).
-    inside = terms.mean_inside
-    terms = replace(terms, values=scope.apply(formula, inside.value))
-    units, doubts = scope.basis.error_bar(terms)
-    part, whole = inside.totals.weights, terms.mean.totals.weights
-    log_share = part.log_share_of(whole)
-    mean = inside._replace(independent=terms.mean.independent.times(-log_share))
-    sign = math.copysign(1.0, part.net * whole.net)
-    return _Bar(terms, mean, units.times(-log_share), doubts, log_share, sign)
+def _with_error(scope: Scope, formula: Formula | None, terms: Terms) -> Measured:
+    """The mean of these terms, with no other findings than the kind's doubts about its error."""
+    mean, log_share, sign = mean_of(terms), 0.0, 1.0
+    if terms.where is not None:
+        # The kind sees all the draws, with the influence function m (h - value) / P(m).
+        terms = replace(terms, values=scope.apply(formula, mean.value))
+        part, whole = mean.totals.weights, terms.mean.totals.weights
+        log_share, sign = part.log_share_of(whole), math.copysign(1.0, part.net * whole.net)
+        mean = mean._replace(independent=terms.mean.independent.times(-log_share))
+    units, doubts = scope.audit.error_bar(terms)
+    centre = None if scope.method in PLAIN else mean.value
+    influence = Influence(
+        scope.selection, formula, centre, terms.plain, terms.total, terms.change, units.log_se, sign
+    )
+    units = units if terms.where is None else units.times(-log_share)
+    return Measured(terms, mean, units, mean, list(doubts), influence, log_share)
 
 
 def _normalization(scope: Scope, raw: Terms) -> list[Finding]:
@@ -95,36 +85,28 @@ def _normalization(scope: Scope, raw: Terms) -> list[Finding]:
     return [finding] if finding else []
 
 
-def measure(scope: Scope, formula: Formula | None, method: str = "self_normalized") -> Measured:
+def measure(scope: Scope, formula: Formula | None) -> Measured:
     """``formula`` is a function of the scope's columns; None stands for the only column itself."""
-    terms = terms_of(scope, formula, method)
+    terms = terms_of(scope, formula)
     # Smoothing and truncation hide the very terms that betray a failure: judge the raw ones.
-    raw = bar = _bar(scope, formula, replace(terms, change=None) if terms.change else terms)
+    raw = found = _with_error(
+        scope, formula, replace(terms, change=None) if terms.change else terms
+    )
     if terms.change is not None:
-        bar = _bar(scope, formula, terms)
+        found = _with_error(scope, formula, terms)
     itself = formula is None and scope.where is None
     centre = None
     if formula is None and scope.selection.columns[0].variable is None:
         centre = 0.0 if terms.where is None else raw.mean.value
     own = heavy_draw.in_terms(term_findings(raw.mean, raw.units, scope.facts), raw.terms, centre)
-    if method == "plain":
+    if scope.method == "plain":
         own += _normalization(scope, raw.terms)
     if terms.where is not None and not own:
         own += number_rules.small_part(usable_ess(raw.mean, raw.units), scope.facts)
-    own += [*raw.doubts, *scope.column_findings(raw.terms if itself else None)]
+    own += [*raw.own, *scope.column_findings(raw.terms if itself else None)]
     if formula is None:
         own = with_wraps(own, scope, raw.mean.totals.low, raw.mean.totals.high)
-    influence = Influence(
-        scope.selection,
-        formula,
-        None if method in PLAIN else bar.mean.value,
-        terms.plain,
-        terms.total,
-        terms.change,
-        bar.units.log_se + bar.log_share,
-        bar.sign,
-    )
-    return Measured(bar.mean, bar.units, raw.mean, own, influence, bar.log_share)
+    return found._replace(raw=raw.mean, own=own)
 
 
 def worth_of(found: Measured) -> float:
@@ -133,94 +115,71 @@ def worth_of(found: Measured) -> float:
     return worth if math.isfinite(worth) else usable_ess(found.mean, found.units)
 
 
-class Number(NamedTuple):
-    """An estimate before its costlier figures are added. A table needs no more than this."""
-
-    value: float
-    log_value: float
-    log_se: float
-    interval: tuple[float, float]
-    findings: tuple[Finding, ...]
-    measured: Measured | None  # the mean whose error this number shares
-    bias: float = math.nan
-
-    @property
-    def verdict(self) -> str:
-        return verdict_of(finding.severity for finding in self.findings)
-
-    @property
-    def valid_se(self) -> float:
-        return exp(self.log_se) if estimate_rules.error_is_valid(self.findings) else math.nan
-
-
-def judge(
-    scope: Scope, measured: Measured | None, own: Iterable[Finding], log_value: float = 0.0
-) -> tuple[Finding, ...]:
-    """A number's own findings, with those that it has from its rows and from the sample."""
-    found = [*own, *scope.own, *estimate_rules.range_findings(log_value)]
-    mean = None if measured is None else measured.mean
-    return estimate_rules.estimate_findings(mean, found, scope.context, scope.basis.inherited)
-
-
-def without_error(scope: Scope, value: float, *findings: Finding, exact: bool = False) -> Number:
-    """A number that has no terms. If it is ``exact`` its error is zero, and else unknown."""
-    ends = (value, value) if exact else (math.nan, math.nan)
-    log_se = -math.inf if exact else math.nan
-    return Number(value, log(abs(value)), log_se, ends, judge(scope, None, findings), None)
-
-
-def of_nothing(scope: Scope) -> Number:
-    return without_error(scope, math.nan, number_rules.empty_part(scope.facts))
-
-
-class Finished(NamedTuple):
-    """An estimate, apart from its sample: one that the sample's memo can keep."""
-
-    figures: EstimateFigures
-    influence: Influence | None
-    units: Units | None
-
-    def on(self, basis: Kind) -> EstimateFigures:
-        fields = fields_of(self.figures)
-        fields["recipe"] = FromSample(basis, self.influence, self.units)
-        return EstimateFigures(**fields)
-
-
 def _pareto_k(terms: Units) -> float | None:
     return terms.tails.pareto_k
 
 
-def finish(scope: Scope, number: Number, method: str, level: float) -> Finished:
-    found = number.measured
-    n = scope.n
+def estimate_of(
+    scope: Scope,
+    found: Measured | None,
+    own: Iterable[Finding],
+    value: float,
+    log_se: float,
+    interval: tuple[float, float],
+    log_value: float | None = None,
+    bias: float = math.nan,
+) -> Estimate:
+    """A number that shares the error of the mean that was ``found``, or has no terms at all.
+
+    Its ``own`` findings are joined by those on its rows and on the sample. Only a mean gives its
+    ``log_value``, since only a mean can lie beyond the range of float64.
+    """
+    own = [*own, *scope.own, *estimate_rules.range_findings(log_value or 0.0)]
+    findings = estimate_rules.estimate_findings(
+        found and found.mean, own, scope.context, scope.audit.kind.inherited
+    )
     ess = gain = skewness = variance_count = math.nan
     pareto_k: Any = None
     if found is not None:
         mean, units, terms = found.mean, found.units, found.raw.independent
-        ess = mean.ess * mean.efficiency(units)
-        pareto_k, skewness, variance_count = (
-            partial(_pareto_k, terms),
-            terms.skewness,
-            terms.variance_count,
-        )
-        if method not in SUMS:  # crude Monte Carlo needs a target that can be drawn from
-            gain = exp(mean.log_target_variance - found.log_share - math.log(n) - 2 * units.log_se)
-    figures = EstimateFigures(
-        value=number.value,
-        se=exp(number.log_se),
-        interval=number.interval,
+        ess, pareto_k = mean.ess * mean.efficiency(units), partial(_pareto_k, terms)
+        skewness, variance_count = terms.skewness, terms.variance_count
+        if scope.method not in SUMS:  # crude Monte Carlo needs a target that can be drawn from
+            log_crude = mean.log_target_variance - found.log_share - math.log(scope.n)
+            gain = exp(log_crude - 2 * units.log_se)
+    log_value = log(abs(value)) if log_value is None else log_value
+    return Estimate(
+        value=value,
+        se=exp(log_se),
+        interval=interval,
         ess=ess,
         pareto_k=pareto_k,
-        method=method,
-        verdict=number.verdict,
-        findings=number.findings,
-        level=level,
-        n=n,
-        bias=number.bias,
+        method=scope.method,
+        verdict=verdict_of(finding.severity for finding in findings),
+        findings=findings,
+        level=scope.level,
+        n=scope.n,
+        bias=bias,
         gain=gain,
         skewness=skewness,
         variance_count=variance_count,
-        log_value=number.log_value,
-        relative_se=exp(number.log_se - number.log_value),
+        log_value=log_value,
+        relative_se=exp(log_se - log_value),
+        recipe=FromSample(scope.audit, found and found.influence, found and found.units),
     )
-    return Finished(figures, *((None, None) if found is None else (found.influence, found.units)))
+
+
+def without_error(scope: Scope, value: float, *findings: Finding, exact: bool = False) -> Estimate:
+    """A number that has no terms. If it is ``exact`` its error is zero, and else unknown."""
+    ends = (value, value) if exact else (math.nan, math.nan)
+    return estimate_of(scope, None, findings, value, -math.inf if exact else math.nan, ends)
+
+
+def of_nothing(scope: Scope) -> Estimate:
+    """What stands for any number of a part that has no weight."""
+    return without_error(scope, math.nan, number_rules.empty_part(scope.facts))
+
+
+def valid_se(estimate: Estimate) -> float:
+    """The standard error, or NaN where a finding says that it is not valid."""
+    return estimate.se if estimate_rules.error_is_valid(estimate.findings) else math.nan

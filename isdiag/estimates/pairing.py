@@ -28,7 +28,9 @@ from ..core.dependence.fingerprints import (
 from ..core.types import FIXED_SEED, Floats
 from ..core.weights.block import Block
 from ..errors import InputError
-from ..kinds.kind import Kind
+from ..kinds.audit import Audit
+from ..kinds.pooled import runs_in
+from ..result import remembered
 from ..sample.sample import Sample
 from ..sample.storage.interface import Stored
 from .influence import Influence, sample_for
@@ -68,32 +70,31 @@ class _Contents(NamedTuple):
     proposal: Sequence[Fingerprint]  # its log density, if that was given
 
 
-def _contents(basis: Kind) -> _Contents:
-    if _Contents not in basis.memo:
-        sample = basis.verified
-        labels = {name: getattr(sample, name) for name in ("chains", "clusters", "strata")}
-        labels = {name: column for name, column in labels.items() if column is not None}
-        # By name, so that two tables with their columns in another order choose the same ones.
-        names = sorted([*sample.draws.variables, *sample.draws.gappy])[:_MOST_VARIABLES]
-        minus = [] if sample.weights.minus is None else [sample.weights.minus]
-        columns = [*labels.values(), *map(sample.values, names), *minus]
-        signed = basis.facts is not None and basis.facts.summary.sums.n_negative > 0
-        found = iter(_fingerprints(sample, columns, signed))
-        grouping = tuple((name, next(found).content) for name in labels)
-        variables, proposal = [next(found) for _ in names], [next(found) for _ in minus]
-        log_weights = next(found)
-        weights = log_weights.content, *(signs.content for signs in found)
-        basis.memo[_Contents] = _Contents(log_weights, weights, grouping, variables, proposal)
-    return basis.memo[_Contents]
+@remembered
+def _contents(audit: Audit) -> _Contents:
+    sample = audit.sample
+    labels = {name: getattr(sample, name) for name in ("chains", "clusters", "strata")}
+    labels = {name: column for name, column in labels.items() if column is not None}
+    # By name, so that two tables with their columns in another order choose the same ones.
+    names = sorted([*sample.draws.variables, *sample.draws.gappy])[:_MOST_VARIABLES]
+    minus = [] if sample.weights.minus is None else [sample.weights.minus]
+    columns = [*labels.values(), *map(sample.values, names), *minus]
+    signed = audit.facts.summary.sums.n_negative > 0
+    found = iter(_fingerprints(sample, columns, signed))
+    grouping = tuple((name, next(found).content) for name in labels)
+    variables, proposal = [next(found) for _ in names], [next(found) for _ in minus]
+    log_weights = next(found)
+    weights = log_weights.content, *(signs.content for signs in found)
+    return _Contents(log_weights, weights, grouping, variables, proposal)
 
 
-def same_weights(a: Kind, b: Kind) -> bool:
+def same_weights(a: Audit, b: Audit) -> bool:
     return a is b or _contents(a).weights == _contents(b).weights
 
 
-def term_series(basis: Kind, influence: Influence, most: int) -> Floats:
+def term_series(audit: Audit, influence: Influence, most: int) -> Floats:
     """The terms in row order, on any positive scale. Neighbours are summed if there are many."""
-    terms, kept = influence.terms(basis), influence.selection.kept
+    terms, kept = influence.terms(audit), influence.selection.kept
     if kept is None:
         return influence.sign * terms.by_stretch(_width(terms.sample.n, most)).terms
     rows = np.zeros(kept.size)
@@ -108,12 +109,12 @@ def _width(n: int, most: int) -> int:
 class Source:
     """One report, and some estimates from it."""
 
-    def __init__(self, basis: Kind, influences: Sequence[Influence] = ()) -> None:
-        self.basis, self.influences = basis, influences[:_MOST_ESTIMATES]
+    def __init__(self, audit: Audit, influences: Sequence[Influence] = ()) -> None:
+        self.audit, self.influences = audit, influences[:_MOST_ESTIMATES]
 
     @cached_property
     def sample(self) -> Sample:
-        return self.basis.verified
+        return self.audit.sample
 
     @cached_property
     def places(self) -> np.ndarray | None:
@@ -135,20 +136,20 @@ class Source:
         for selection in (influence.selection for influence in self.influences):
             for column in (c for c in selection.columns if c.variable is None or not seen):
                 if not column.fingerprint:
-                    sample = sample_for(self.basis, False, selection.kept)
+                    sample = sample_for(self.audit, False, selection.kept)
                     column.fingerprint.append(_fingerprints(sample, [column.values(sample)])[0])
                 found += column.fingerprint
         return found
 
     @cached_property
     def columns(self) -> list[Fingerprint]:
-        own = _contents(self.basis)
+        own = _contents(self.audit)
         return [own.log_weights, *own.proposal, *own.variables, *self.integrands]
 
     @cached_property
     def table(self) -> tuple[np.ndarray, Floats]:
         """For counts of observations: a key for each of the first rows, and its count."""
-        own = _contents(self.basis)
+        own = _contents(self.audit)
         counts = np.exp(own.log_weights.head).round()
         values = [column.head for column in own.variables or self.integrands]
         values = [column for column in values if column.size == counts.size]
@@ -156,12 +157,12 @@ class Source:
 
     def _with_counts(self, keys: list[Hashable]) -> list[Hashable]:
         """Independent tables of counts list the same values, so their counts must agree too."""
-        weighted: list[Hashable] = [(key, _contents(self.basis).weights) for key in keys]
+        weighted: list[Hashable] = [(key, _contents(self.audit).weights) for key in keys]
         return weighted if self.sample.has_frequencies else keys + weighted
 
     def sure_keys(self, surprise: float) -> list[Hashable]:
         """Sources that have one of these in common have the same rows."""
-        own, known = _contents(self.basis), self.sample.provenance
+        own, known = _contents(self.audit), self.sample.provenance
         keys: list[Hashable] = [(known.rows, self.extent)]
         keys += [column.content for column in self.columns if column.is_irregular]
         if known.source is not None:  # the caller may have filled it with other draws since
@@ -175,7 +176,7 @@ class Source:
 
     def possible_keys(self) -> list[Hashable]:
         """Sources with one of these in common look alike, but independent ones could do so too."""
-        variables = _contents(self.basis).variables
+        variables = _contents(self.audit).variables
         keys: list[Hashable] = [column.content for column in self.integrands if column.changes]
         if any(column.changes for column in variables):
             keys.append(frozenset(column.content for column in variables))
@@ -196,9 +197,9 @@ class Source:
     def series(self, most: int) -> Iterator[Floats]:
         """The first log weights, and the terms of the estimates."""
         if not self.sample.has_frequencies:
-            if (weights := _contents(self.basis).log_weights).changes:
+            if (weights := _contents(self.audit).log_weights).changes:
                 yield weights.head[:most]
-            yield from (term_series(self.basis, influence, most) for influence in self.influences)
+            yield from (term_series(self.audit, influence, most) for influence in self.influences)
 
 
 def _unknown(reason: str, advice: str = _ONE_REPORT) -> InputError:
@@ -253,20 +254,20 @@ def _rows_in_step(sources: Sequence[Source]) -> Iterator[tuple[int, int]]:
             yield from ((found[a][0], found[b][0]) for a, b in pairs)
 
 
-def _may_be_reweighted(one: Kind, other: Kind) -> bool:
+def _may_be_reweighted(one: Audit, other: Audit) -> bool:
     """Whether the error bar of the first serves for terms with the weights of the second."""
     if one.origin.states is not None or other.origin.states is not None:
         return one.origin.states is other.origin.states
-    return one.ratios and not one.pooled
+    return one.kind.ratios and not one.kind.is_pool
 
 
-def _grouping(basis: Kind) -> object:
-    storage = basis.verified.weights
-    labels = _contents(basis).labels
-    return type(basis), basis.given_r_eff, storage.unstored, storage.in_memory, labels
+def _grouping(audit: Audit) -> object:
+    storage = audit.sample.weights
+    labels = _contents(audit).labels
+    return type(audit.kind), audit.kind.given_r_eff, storage.unstored, storage.in_memory, labels
 
 
-def _refuse_unlike(one: Kind, other: Kind) -> None:
+def _refuse_unlike(one: Audit, other: Audit) -> None:
     if _grouping(one) != _grouping(other):
         raise _unknown(
             "they come from the same draws, which the two reports take in different ways",
@@ -274,7 +275,7 @@ def _refuse_unlike(one: Kind, other: Kind) -> None:
         )
     if not (same_weights(one, other) or _may_be_reweighted(one, other)):
         raise _unknown(
-            f"they give different weights to the same output of {one.meaning}",
+            f"they give different weights to the same output of {one.kind.meaning}",
             "Take both from one report: a mean under the weights w r is the mean of r h over "
             "the mean of r, both under the weights w.",
         )
@@ -297,7 +298,7 @@ def _refuse_known_overlap(sources: Sequence[Source], groups: Sequence[int]) -> N
             if len(places) < len(parts) or np.bincount(np.concatenate(places)).max() > 1:
                 raise _unknown("their samples share some rows of one table, but not all")
     for bucket in _buckets(filter(None, [s.sample.provenance.batch]) for s in sources):
-        kinds = [sources[i].basis for i in bucket]
+        kinds = [sources[i].audit.kind for i in bucket]
         apart = len({groups[i] for i in bucket}) > 1
         if apart and not all(kind.sequential and not kind.clustered for kind in kinds):
             raise _unknown(
@@ -307,8 +308,8 @@ def _refuse_known_overlap(sources: Sequence[Source], groups: Sequence[int]) -> N
 
 
 def _refuse_shared_runs(sources: Sequence[Source], groups: Sequence[int], surprise: float) -> None:
-    pools = {group: source.basis for source, group in zip(sources, groups, strict=True)}
-    runs = [(Source(run), group) for group, pool in pools.items() for run in pool.pooled]
+    pools = {group: source.audit for source, group in zip(sources, groups, strict=True)}
+    runs = [(Source(run.audit), group) for group, pool in pools.items() for run in runs_in(pool)]
     every = [*zip(sources, groups, strict=True), *runs] if runs else []
     for bucket in _buckets(source.sure_keys(surprise) for source, _ in every):
         if len({every[i][1] for i in bucket}) > 1:
@@ -361,5 +362,5 @@ def pair(sources: Sequence[Source]) -> Pairing:
         _refuse_copies(sources, possible, surprise)
     for i, first in enumerate(possible):
         if i != first:
-            _refuse_unlike(sources[first].basis, sources[i].basis)
+            _refuse_unlike(sources[first].audit, sources[i].audit)
     return Pairing(sure, possible)

@@ -23,29 +23,17 @@ from ..core.logs import exp, log
 from ..core.types import Z95, Floats
 from ..core.weights.block import Block
 from ..errors import InputError
-from ..kinds.kind import Kind
-from .estimate import EstimateFigures
-from .estimating import scope_for
-from .measuring import (
-    LEVEL,
-    METHODS,
-    Measured,
-    Number,
-    finish,
-    judge,
-    measure,
-    of_nothing,
-    terms_of,
-    without_error,
-)
-from .scope import Scope
+from ..kinds.audit import Audit
+from .estimate import Estimate
+from .measuring import Measured, estimate_of, measure, of_nothing, terms_of, without_error
+from .scope import LEVEL, METHODS, Scope, scope_of
 from .wrapping import with_wraps
 
 _HEAVIEST = 600  # the log of a plain weight over n; any level is passed long before
 
 
-def refuse_lazy(basis: Kind, hint: str = "") -> None:
-    if not basis.verified.weights.in_memory:
+def refuse_lazy(audit: Audit, hint: str = "") -> None:
+    if not audit.sample.weights.in_memory:
         raise InputError(
             "A quantile needs the values in order, and isdiag never gathers a Dask sample. Call "
             f".compute() on it first if it fits, or use report.histogram.{hint}"
@@ -69,8 +57,8 @@ def _counted(block: Block, values: Floats, where: np.ndarray | None = None) -> _
     return _Rows(((Block(block.log_weights[rows], negative), values[rows]),))
 
 
-def steps_of(scope: Scope, method: str) -> Steps:
-    terms = terms_of(scope, None, method)
+def steps_of(scope: Scope) -> Steps:
+    terms = terms_of(scope, None)
     parts = terms.reduce(_counted, *(() if scope.where is None else (scope.where,))).parts
     values = np.concatenate([values for _, values in parts])
     with np.errstate(under="ignore"):
@@ -97,17 +85,17 @@ class _Edge(NamedTuple):
     error: float
 
 
-def _edge(scope: Scope, side: Side, place: int, method: str) -> Measured:
-    return measure(scope, partial(_beyond, float(side.values[place]), side.upper), method)
+def _edge(scope: Scope, side: Side, place: int) -> Measured:
+    return measure(scope, partial(_beyond, float(side.values[place]), side.upper))
 
 
-def _deciding_edge(scope: Scope, side: Side, place: int, p: float, method: str) -> _Edge:
+def _deciding_edge(scope: Scope, side: Side, place: int, p: float) -> _Edge:
     """A value that many draws share is a step with two edges. The nearer one to p decides."""
     places = [i for i in (place, place - 1) if 0 <= i < side.values.size - 1]
-    edges = [_edge(scope, side, i, method) for i in places]
+    edges = [_edge(scope, side, i) for i in places]
     found = min(edges, key=lambda edge: log(abs(edge.mean.value - p)) - edge.units.log_se)
     held = found.mean.value
-    variances = (p, held) if method == "plain" else (p * (1 - p), held * (1 - held))
+    variances = (p, held) if scope.method == "plain" else (p * (1 - p), held * (1 - held))
     factor = math.sqrt(variances[0] / variances[1]) if variances[1] > 0 else 1.0
     return _Edge(found, factor * exp(found.units.log_se))
 
@@ -136,7 +124,7 @@ def _fall(steps: Steps, found: Measured, ends: tuple[float, float]) -> Iterator[
             yield number_rules.negative_mass(fall.low, fall.high, fall.size, at_level)
 
 
-def quantile_number(scope: Scope, steps: Steps, q: float, method: str, level: float) -> Number:
+def quantile_estimate(scope: Scope, steps: Steps, q: float) -> Estimate:
     side, p = (steps.upper, 1 - q) if q > 0.5 else (steps.lower, q)
     place = min(side.place(p), side.values.size - 1)
     value = float(side.values[place])
@@ -145,17 +133,17 @@ def quantile_number(scope: Scope, steps: Steps, q: float, method: str, level: fl
         return without_error(scope, value, finding, exact=True)
     if not p:
         found = without_error(scope, value, number_rules.beyond_draws(q, scope.facts))
-        return found._replace(interval=(value, math.inf) if side.upper else (-math.inf, value))
+        return replace(found, interval=(value, math.inf) if side.upper else (-math.inf, value))
 
     step = float(side.held[place] - (side.held[place - 1] if place else 0.0))
     counted = scope.sample.has_frequencies and step * exp(scope.facts.summary.sums.log_total) > 1.5
     if tied := counted or steps.is_tied(value) or place == side.values.size - 1:
-        edge = _deciding_edge(scope, side, place, p, method)
+        edge = _deciding_edge(scope, side, place, p)
     else:
-        measured = _edge(scope, side, place, method)
+        measured = _edge(scope, side, place)
         edge = _Edge(measured, exp(measured.units.log_se))
     usual = _ends(side, value, p, edge, LEVEL)
-    ends = usual if level == LEVEL else _ends(side, value, p, edge, level)
+    ends = usual if scope.level == LEVEL else _ends(side, value, p, edge, scope.level)
     beyond = not math.isfinite(usual[1] - usual[0])
     own = list(number_rules.of_quantile(edge.found.own, scope.facts, beyond))
     own += _fall(steps, edge.found, usual)
@@ -174,19 +162,14 @@ def quantile_number(scope: Scope, steps: Steps, q: float, method: str, level: fl
     influence = edge.found.influence
     influence = replace(influence, sign=influence.sign if side.upper else -influence.sign)
     measured = edge.found._replace(influence=influence)
-    return Number(value, log(abs(value)), log(se), ends, judge(scope, measured, own), measured)
+    return estimate_of(scope, measured, own, value, log(se), ends)
 
 
 def quantile(
-    basis: Kind, h: object, q: float, method: str, level: float, where: object
-) -> EstimateFigures:
+    audit: Audit, h: object, q: float, method: str, level: float, where: object
+) -> Estimate:
     q = arguments.fraction(q, "q", ends=True)
     method = arguments.one_of(method, METHODS, "method")
-    level = arguments.fraction(level, "level", ends=False)
-    refuse_lazy(basis)
-    scope, method = scope_for(basis, h, method, where)
-    if scope.is_empty:
-        number = of_nothing(scope)
-    else:
-        number = quantile_number(scope, steps_of(scope, method), q, method, level)
-    return finish(scope, number, method, level).on(basis)
+    refuse_lazy(audit)
+    scope = scope_of(audit, [h], method, level, where)
+    return of_nothing(scope) if scope.is_empty else quantile_estimate(scope, steps_of(scope), q)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import arguments
 from ..checks import codes, number_rules
 from ..checks.codes import Trait
 from ..checks.facts import Facts
@@ -24,7 +25,7 @@ from ..core.weights.summary import WeightSummary, summarize
 from ..core.weights.sums import Sums, is_floor
 from ..errors import InputError
 from ..formatting import count
-from ..kinds.kind import Kind
+from ..kinds.audit import Audit
 from ..kinds.terms import Terms
 from ..sample.building import loaded_if_small
 from ..sample.draws import Draws
@@ -32,6 +33,11 @@ from ..sample.sample import Sample
 from ..sample.storage.interface import Stored
 from ..sample.storage.memory import COPY_LIMIT
 from .influence import Column, Formula, Selection, sample_for
+
+METHODS = ("plain", "self_normalized", "truncated", "psis")  # for a target of mass 1
+SUMS = ("integral", "total")
+PLAIN = ("plain", *SUMS)
+LEVEL = 0.95
 
 
 class _Inside(NamedTuple):
@@ -77,9 +83,11 @@ def _complete(where: np.ndarray | bool, *columns: np.ndarray) -> np.ndarray:
 class Scope:
     """What one request is about. Several numbers can share it, as the bins of a histogram do."""
 
-    basis: Kind
+    audit: Audit
     sample: Sample
     selection: Selection
+    method: str
+    level: float  # of the interval
     values: Sequence[Stored]  # of the columns
     facts: Facts  # of the weights in the part, if there is one
     context: tuple[Finding, ...]  # the sample's findings
@@ -106,9 +114,8 @@ class Scope:
     @property
     def is_empty(self) -> bool:
         """Whether the part has no weight, or only what a sampler writes for zero."""
-        assert self.basis.facts is not None
         sums = self.facts.summary.sums
-        return not sums.total or is_floor(sums.shift_from(self.basis.facts.summary.sums))
+        return not sums.total or is_floor(sums.shift_from(self.audit.facts.summary.sums))
 
     def apply(self, formula: Formula | None, centre: float = 0.0) -> Stored:
         return self.selection.apply(self.sample, self.values, formula, centre)
@@ -122,7 +129,7 @@ class Scope:
         with suppress(InputError):  # it may have gaps outside the part
             terms = Terms(self.sample, values)
             terms.mean  # noqa: B018 - not every kind's checks would meet the gaps
-            return list(self.basis.integrand_findings(terms))
+            return self.audit.integrand_findings(terms)
         if self.where is None or self.sample.n > COPY_LIMIT or self.is_empty:
             return []
         if not (sample := loaded_if_small(self.sample)).weights.in_memory:
@@ -130,7 +137,7 @@ class Scope:
         rows = np.asarray(self.where) != 0
         with suppress(InputError):  # the part of a plain sum may have no weight
             terms = Terms(replace(sample, draws=Draws()).take(rows), np.asarray(values)[rows])
-            return list(self.basis.integrand_findings(terms))
+            return self.audit.integrand_findings(terms)
         return []
 
     def column_findings(self, terms: Terms | None = None) -> list[Finding]:
@@ -140,7 +147,7 @@ class Scope:
             for column, values in zip(self.selection.columns, self.values, strict=True):
                 if column.variable not in self.sample.draws.variables:
                     found += (
-                        self.basis.integrand_findings(terms) if terms else self._look_at(values)
+                        self.audit.integrand_findings(terms) if terms else self._look_at(values)
                     )
             known = {finding.code for finding in self.context}
             new = {finding.code: finding for finding in found if finding.code not in known}
@@ -196,24 +203,16 @@ def _mask(sample: Sample, where: object) -> Column:
     return Column.of(np.ma.getdata(values) if np.ma.isMaskedArray(values) else values)
 
 
-def scope_of(
-    basis: Kind,
-    hs: Sequence[object],
-    where: object = None,
-    plain: bool = False,
-    at_hand: Stored = None,
-    total: bool = False,
+def _scope(
+    audit: Audit, hs: Sequence[object], method: str, level: float, where: object, at_hand: Stored
 ) -> Scope:
-    """``at_hand`` are the values of the only h, in a form that is quick to read.
+    """A masked value is left out as where= would leave it, so its row still counts in the error.
 
-    A masked value is left out as where= would leave it, so its row still counts in the error. Only
-    a sum that is divided by n, being ``plain`` and no ``total``, loses the row altogether.
+    Only a sum that is divided by n loses the row altogether.
     """
+    plain, context = method in PLAIN, audit.findings
     # Whoever has the values at hand has just verified the sample.
-    sample = sample_for(basis, plain) if plain or at_hand is None else basis.sample
-    context = basis.findings
-    assert sample is not None
-    assert basis.facts is not None
+    sample = sample_for(audit, plain) if plain or at_hand is None else audit.kind.kept_sample()
     if at_hand is None:
         values = [sample.values(h) for h in hs]
     else:
@@ -225,7 +224,7 @@ def scope_of(
             raise InputError(f"values: all {rows.size:,} entries are masked.")
         remark = codes.MASKED_DRAWS, count(rows.size - int(rows.sum()), "masked value")
         context += tuple(remark_findings([remark]))
-        if plain and not total:
+        if plain and method != "total":
             mask = None if mask is None else Column(None, mask.values(sample)[rows])
             sample, values, kept = sample.take(rows), [column[rows] for column in values], rows
         else:
@@ -237,6 +236,43 @@ def scope_of(
         for h, column in zip(hs, values, strict=True)
     )
     selection = Selection(columns, None, kept)
-    scope = Scope(basis, sample, selection, values, basis.facts, context, unmasked=unmasked)
+    scope = Scope(
+        audit, sample, selection, method, level, values, audit.facts, context, unmasked=unmasked
+    )
     # A plain sum is not divided by the part's weight, so the part's own weights do not matter.
     return _without_gaps(scope if mask is None else _narrowed(scope, mask, not plain), not plain)
+
+
+def scope_of(
+    audit: Audit,
+    hs: Sequence[object],
+    method: str = "self_normalized",
+    level: float = LEVEL,
+    where: object = None,
+    at_hand: Stored = None,
+) -> Scope:
+    """Check a request. ``at_hand`` are the values of the only h, in a form that is quick to read.
+
+    A number of a part is divided by that part's weight, so a plain one becomes self-normalised.
+    An integral or a total just leaves out the other rows.
+    """
+    level = arguments.fraction(level, "level", ends=False)
+    if method == "total" and audit.kind.is_pool:
+        raise InputError(
+            "method='total' does not apply to pooled runs, since each run has a total of its own. "
+            "Estimate it in each run. Then average the estimates if the runs cover the same "
+            "population, or add them if they cover different parts of it."
+        )
+    if method in SUMS:
+        try:
+            sample_for(audit, plain=True)
+        except InputError as error:
+            raise InputError(str(error).replace("'plain'", repr(method))) from None
+    if method == "plain":
+        if (
+            where is None
+            and (found := _scope(audit, hs, method, level, None, at_hand)).where is None
+        ):
+            return found
+        method = "self_normalized"
+    return _scope(audit, hs, method, level, where, at_hand)

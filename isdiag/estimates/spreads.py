@@ -8,30 +8,17 @@ from functools import partial
 
 import numpy as np
 
-from .. import arguments
 from ..checks import codes, number_rules
 from ..checks.finding import UNRELIABLE, Finding
 from ..core.estimation import interval
 from ..core.estimation.means import Mean
 from ..core.logs import exp, log
 from ..core.types import Floats
-from ..kinds.kind import Kind
-from .estimate import EstimateFigures
-from .measuring import (
-    Measured,
-    Number,
-    finish,
-    judge,
-    mean_of,
-    measure,
-    of_nothing,
-    terms_of,
-    without_error,
-)
-from .scope import Scope, scope_of
+from .estimate import Estimate
+from .measuring import Measured, estimate_of, mean_of, measure, of_nothing, terms_of, without_error
+from .scope import Scope
 from .wrapping import with_wraps
 
-_METHOD = "self_normalized"
 _FURTHEST = 1e150  # standard deviations; the square of more would overflow
 _ROUNDING = 1e-12
 
@@ -81,7 +68,7 @@ def _bend(second: float, first: float) -> Iterable[Finding]:
     return number_rules.bend_findings(second / first if first else math.inf)
 
 
-def sd_number(scope: Scope, level: float, about: Measured | None = None) -> Number:
+def sd_estimate(scope: Scope, about: Measured | None = None) -> Estimate:
     """``about`` is the mean of the column, if that has been measured."""
     if scope.is_empty:
         return of_nothing(scope)
@@ -95,14 +82,14 @@ def sd_number(scope: Scope, level: float, about: Measured | None = None) -> Numb
         )
     # The mean of these squares is 1, and its error is the relative error of the variance.
     found = measure(scope, partial(_squares, centre, sd))
-    error, (below, above) = exp(found.units.log_se), interval.reach(level, found.units)
+    error, (below, above) = exp(found.units.log_se), interval.reach(scope.level, found.units)
     # The squares are about the sample's own mean, which makes them too small by this share.
     lost = exp(2 * (about.units.log_se - math.log(sd)))
     ends = sd * math.sqrt(max(1 - below * error, 0.0)), sd * math.sqrt(1 + above * error + lost)
     own = [*_on_terms(found), *_bend(math.sqrt(2) * lost, error)]
     own = with_wraps(own, scope, about.mean.totals.low, about.mean.totals.high)
     log_se = math.log(sd / 2) + found.units.log_se
-    return Number(sd, math.log(sd), log_se, ends, judge(scope, found, own), found)
+    return estimate_of(scope, found, own, sd, log_se, ends)
 
 
 def _one_pair(scope: Scope, means: Sequence[Mean]) -> float:
@@ -113,16 +100,16 @@ def _one_pair(scope: Scope, means: Sequence[Mean]) -> float:
     logs = []
     for i, mean in enumerate(means):
         sd, terms = _spread(mean), mean.independent
-        squares = mean_of(terms_of(scope.column(i), partial(_squares, mean.value, sd), _METHOD))
+        squares = mean_of(terms_of(scope.column(i), partial(_squares, mean.value, sd)))
         log_kurtosis = float(np.logaddexp(np.nan_to_num(squares.log_target_variance), 0.0))
         logs.append(terms.log_se - math.log(sd) + (log_kurtosis - log(terms.variance_count)) / 2)
     return exp(sum(logs) / 2)
 
 
-def _correlation(scope: Scope, level: float) -> Number:
+def correlation_estimate(scope: Scope) -> Estimate:
     if scope.is_empty:
         return of_nothing(scope)
-    means = [mean_of(terms_of(scope.column(i), None, _METHOD)) for i in (0, 1)]
+    means = [mean_of(terms_of(scope.column(i), None)) for i in (0, 1)]
     first, second = scales = [(mean.value, _spread(mean)) for mean in means]
     for which, (centre, sd) in zip(("The first", "The second"), scales, strict=True):
         if math.isnan(sd):
@@ -133,7 +120,7 @@ def _correlation(scope: Scope, level: float) -> Number:
                 f"{which} variable", centre, "the correlation is undefined", UNRELIABLE
             )
             return without_error(scope, math.nan, finding)
-    r = mean_of(terms_of(scope, partial(_products, first, second), _METHOD)).value
+    r = mean_of(terms_of(scope, partial(_products, first, second))).value
     if abs(r) > 1 + _ROUNDING and scope.facts.summary.sums.n_negative:
         finding = number_rules.negative_variance("the correlation is beyond ±1")
         return without_error(scope, r, finding)
@@ -144,26 +131,11 @@ def _correlation(scope: Scope, level: float) -> Number:
     # On Fisher's scale, artanh r, the error does not depend on r and the interval stays within ±1.
     error, (below, above) = (
         exp(found.units.log_se) / (1 - r * r),
-        interval.reach(level, found.units),
+        interval.reach(scope.level, found.units),
     )
     ends = math.tanh(math.atanh(r) - below * error), math.tanh(math.atanh(r) + above * error)
     unseen = number_rules.unseen_pair(_one_pair(scope, means) / error, scope.facts) if error else ()
     own = [*_on_terms(found), *unseen]
     for i, mean in enumerate(means):
         own = with_wraps(own, scope.column(i), mean.totals.low, mean.totals.high)
-    findings = judge(scope, found, own)
-    return Number(
-        r, log(abs(r)), found.units.log_se, (min(ends[0], r), max(ends[1], r)), findings, found
-    )
-
-
-def sd(basis: Kind, h: object, level: float, where: object) -> EstimateFigures:
-    level = arguments.fraction(level, "level", ends=False)
-    scope = scope_of(basis, [h], where)
-    return finish(scope, sd_number(scope, level), _METHOD, level).on(basis)
-
-
-def correlation(basis: Kind, a: object, b: object, level: float, where: object) -> EstimateFigures:
-    level = arguments.fraction(level, "level", ends=False)
-    scope = scope_of(basis, [a, b], where)
-    return finish(scope, _correlation(scope, level), _METHOD, level).on(basis)
+    return estimate_of(scope, found, own, r, found.units.log_se, (min(ends[0], r), max(ends[1], r)))

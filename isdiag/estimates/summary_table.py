@@ -9,48 +9,35 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..checks.finding import RELIABLE, verdict_of
-from ..kinds.kind import Kind
-from ..sample.storage.interface import Stored
-from .estimating import for_each_variable, mean_number
-from .measuring import LEVEL, Number, worth_of
-from .quantiles import quantile_number, refuse_lazy, steps_of
-from .scope import scope_of
-from .spreads import sd_number
-
-_METHOD = "self_normalized"
-
-
-class _Cell(NamedTuple):
-    value: float
-    se: float
-    verdict: str
+from ..kinds.audit import Audit
+from .estimating import for_each_variable, mean_estimate, names_of
+from .measuring import measure, valid_se, worth_of
+from .quantiles import quantile_estimate, refuse_lazy, steps_of
+from .scope import Scope
+from .spreads import sd_estimate
 
 
 class _Row(NamedTuple):
-    cells: list[_Cell]
+    cells: list[tuple[float, float, str]]  # each number's value, valid error and verdict
     ess: float
 
 
-def _cell(number: Number) -> _Cell:
-    return _Cell(number.value, number.valid_se, number.verdict)
-
-
-def _row(basis: Kind, levels: Sequence[float], name: str, values: Stored) -> _Row | None:
-    scope = scope_of(basis, [name], at_hand=values)
-    mean = mean_number(scope, None, _METHOD, LEVEL)
-    if mean.measured is None:
+def _row(levels: Sequence[float], scope: Scope) -> _Row | None:
+    if scope.is_empty:
         return None
-    numbers = [mean, sd_number(scope, LEVEL, mean.measured)]
+    found = measure(scope, None)
+    numbers = [mean_estimate(scope, None, found), sd_estimate(scope, found)]
     if levels:
-        steps = steps_of(scope, _METHOD)
-        numbers += [quantile_number(scope, steps, q, _METHOD, LEVEL) for q in levels]
-    return _Row(list(map(_cell, numbers)), worth_of(mean.measured))
+        steps = steps_of(scope)
+        numbers += [quantile_estimate(scope, steps, q) for q in levels]
+    return _Row([(each.value, valid_se(each), each.verdict) for each in numbers], worth_of(found))
 
 
-def summary_table(basis: Kind, levels: Sequence[float], errors: bool) -> pd.DataFrame:
+def summary_table(audit: Audit, levels: Sequence[float], errors: bool) -> pd.DataFrame:
     if levels:
-        refuse_lazy(basis, " report.summary(quantiles=()) gives the rest of the table.")
-    found = for_each_variable(basis, ("summary", *levels), partial(_row, basis, levels))
+        refuse_lazy(audit, " report.summary(quantiles=()) gives the rest of the table.")
+    every = for_each_variable(audit, names_of(audit), "self_normalized", partial(_row, levels))
+    found = {name: row for name, row in every.items() if row is not None}
     labels = ["mean", "sd", *(f"{100 * level:.10g}%" for level in levels)]
     columns = ["mean", "se"]
     for label in labels[1:]:
@@ -58,6 +45,7 @@ def summary_table(basis: Kind, levels: Sequence[float], errors: bool) -> pd.Data
     rows = []
     for cells, ess in found.values():
         figures = [x for i, cell in enumerate(cells) for x in cell[: 2 if errors or not i else 1]]
-        doubtful = [label for label, c in zip(labels, cells, strict=True) if c.verdict != RELIABLE]
-        rows.append([*figures, ess, verdict_of(c.verdict for c in cells), ", ".join(doubtful)])
+        verdicts = [verdict for _, _, verdict in cells]
+        doubtful = [name for name, v in zip(labels, verdicts, strict=True) if v != RELIABLE]
+        rows.append([*figures, ess, verdict_of(verdicts), ", ".join(doubtful)])
     return pd.DataFrame(rows, index=list(found), columns=[*columns, "ess", "verdict", "doubtful"])

@@ -139,7 +139,7 @@ class Counts(Kind):
         yield from self.checked.findings
         yield autocorrelation(facts, self.r_hat)
 
-    def integrand_findings(self, terms: Terms) -> Iterator[Finding]:
+    def integrand_findings(self, terms: Terms, facts: Facts) -> Iterator[Finding]:
         sample = terms.sample
         if not (self.names or self.clustered):
             yield from copied_draws(shared_draws.within(sample, terms.values, chained=True))

@@ -112,8 +112,7 @@ class Independent(Kind):
     @cached_property
     def copied(self) -> list[Finding]:
         """Of the draws that the sets of a batch share."""
-        assert self.sample is not None
-        return copied_draws(shared_draws.within(self.sample, chained=False))
+        return copied_draws(shared_draws.within(self.kept_sample(), chained=False))
 
     def _copies(self, facts: Facts) -> list[Finding]:
         if self.clustered:  # a copy falls into the cluster of its original
@@ -137,9 +136,8 @@ class Independent(Kind):
         holder = self.shared or self
         return copies + (found if found or holder.sample is None else holder.dependent_variable)
 
-    def integrand_findings(self, terms: Terms) -> Iterator[Finding]:
-        assert self.facts is not None
-        if not (self.names or self.clustered) and shared_draws.has_tied_top(self.facts.summary):
+    def integrand_findings(self, terms: Terms, facts: Facts) -> Iterator[Finding]:
+        if not (self.names or self.clustered) and shared_draws.has_tied_top(facts.summary):
             yield from copied_draws(shared_draws.within(terms.sample, terms.values, chained=False))
         if not (self.walkers or self.grouped or self.given_r_eff):
             if walkers := self._count_walkers(turns_among([terms.mean.totals.head])):

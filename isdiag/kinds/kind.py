@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
-import copy
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
-from ..checks import codes
+from .. import arguments
 from ..checks.advice import PROPOSAL, Advice
 from ..checks.codes import Trait
 from ..checks.estimate_rules import error_is_valid
 from ..checks.facts import Facts
-from ..checks.finding import UNRELIABLE, Finding, worst_first
-from ..checks.remarks import remark_findings
-from ..checks.weight_wording import on_a_floor, weight_findings
+from ..checks.finding import Finding
+from ..checks.weight_wording import weight_findings
 from ..core.logs import exp
 from ..core.types import Floats
-from ..core.weights.sums import Sums, is_floor
-from ..core.weights.trace import Trace
+from ..core.weights.sums import Sums
 from ..errors import InputError, OptionError
 from ..readers.origin import Origin
 from ..sample.sample import Sample
 from ..sample.storage.interface import Storage
 from ..sample.weight_sets import WeightSets
-from . import heavy_draw
 from .error_bars import ErrorBar, by_cluster, scaled
 from .stratified import by_stratum
 from .terms import Terms, mean_weight
@@ -51,7 +47,6 @@ class Kind:
 
     ``sample`` is None where only a summary of the weights was kept, as by a `Monitor`. In a
     batch, ``shared`` is the kind of the sets' common draws, so that those are checked only once.
-    A report keeps the result of `judged` as its ``basis``, from which all later numbers follow.
     """
 
     name: str
@@ -60,6 +55,7 @@ class Kind:
     absolute = False  # ... and keep their constant, so that a plain estimate is possible
     sequential = False  # any beginning of the rows is a sample too
     equal_weights_expected = False
+    is_pool = False
     advice: Advice = PROPOSAL
     # The plots that show how the run went, by their names in views/plots/run_plots.py.
     progress: tuple[str, ...] = ("running_ess", "running_estimate")
@@ -68,13 +64,6 @@ class Kind:
     covers: ClassVar[tuple[str, ...]] = ()  # the values of ``kind=`` that it is a special case of
     takes: ClassVar[tuple[str, ...]] = ()  # which of the options that only some kinds take
     more_clusters = "Collect more clusters. More draws within the same clusters will not help."
-
-    # What `judged` adds.
-    facts: Facts | None = None  # it stays None for a set with bad input
-    findings: tuple[Finding, ...] = ()
-    evidence: Evidence | None = None
-    trace: Trace | None = None
-    memo: dict[Hashable, Any]  # what was computed on first use
 
     def __init_subclass__(cls, key: str | None = None) -> None:
         REGISTRY[key or cls.name] = cls
@@ -95,33 +84,6 @@ class Kind:
         if sample is not None:
             self.check_options(sample.weights.scale.signed, sample.weights.unstored > 0)
             self.check_weights(sample.weights)
-
-    def judged(self, facts: Facts, trace: Trace | None = None) -> Self:
-        """A copy that also holds these facts, and the findings and evidence that follow."""
-        own, of_weights = list(self.own_findings(facts)), self.weight_findings(facts)
-        if is_floor(facts.summary.sums.shift):
-            own = []  # the sampler is not to blame for what it made of such numbers
-        elif is_floor(best := self._best_log_likelihood):
-            own = [
-                Finding(codes.PLACEHOLDER_WEIGHTS, UNRELIABLE, *on_a_floor("log likelihood", best))
-            ]
-        of_weights = heavy_draw.in_weights(of_weights, self.sample)
-        remarks = remark_findings(self.origin.remarks)
-        evidence = self.own_evidence(facts)
-        kind = copy.copy(self)
-        kind.facts, kind.evidence, kind.trace, kind.memo = facts, evidence, trace, {}
-        kind.findings = worst_first([*self.origin.doubts, *own, *of_weights, *remarks])
-        return kind
-
-    @property
-    def _best_log_likelihood(self) -> float:
-        heights = None if self.sample is None else self.sample.records.get("log_likelihood")
-        return 0.0 if heights is None else float(heights.max())
-
-    def failed(self, finding: Finding) -> Self:
-        """In place of `judged`, where the input is bad."""
-        self.findings, self.memo = (finding,), {}
-        return self
 
     def check_options(self, signed: bool, unstored: bool) -> None:
         if signed and not self.absolute:
@@ -166,24 +128,17 @@ class Kind:
         return bool(self.clustered or (self.sample and self.sample.strata is not None))
 
     @property
-    def pooled(self) -> Sequence[Kind]:
-        """The runs that the sample was pooled from, if any."""
-        return ()
-
-    @property
     def loaded(self) -> Sample | None:
         """The sample, if it is in memory."""
         return self.sample if self.sample and self.sample.weights.in_memory else None
 
-    @property
-    def verified(self) -> Sample:
-        """The sample, provided that it was kept and is still the one that was judged."""
-        if self.sample is None or self.facts is None:
+    def kept_sample(self) -> Sample:
+        """The sample, for work that cannot do without it."""
+        if self.sample is None:
             raise InputError(
                 "This report keeps no draws: it comes from a Monitor, or from a set with bad "
                 "input. Call isdiag.diagnose on the sample itself."
             )
-        self.sample.weights.verify(self.facts.summary)
         return self.sample
 
     @property
@@ -191,10 +146,6 @@ class Kind:
         """Whether a repair could start from it: it needs numbers for every variable."""
         draws = None if self.loaded is None else self.loaded.draws
         return draws is not None and bool(draws.variables) and not (draws.text or draws.gappy)
-
-    @property
-    def in_memory(self) -> bool:
-        return self.sample is not None and self.sample.weights.in_memory
 
     @cached_property
     def names(self) -> list[str]:
@@ -216,11 +167,10 @@ class Kind:
 
     def least_worth(self, names: Iterable[str]) -> float:
         """The fewest independent draws from the target that one of these means is worth."""
-        assert self.sample is not None
-        found = [math.inf]
+        found, sample = [math.inf], self.kept_sample()
         for name in names:
             with suppress(InputError):  # a gap in a variable that is not in memory
-                terms = Terms(self.sample, self.sample.values(name))
+                terms = Terms(sample, sample.values(name))
                 found.append(terms.mean.worth(self.error_bar(terms).units))
         return min(found)
 
@@ -240,14 +190,13 @@ class Kind:
         """What the checks that all kinds share see."""
         return weight_findings(facts)
 
-    def integrand_findings(self, terms: Terms) -> Iterable[Finding]:
+    def integrand_findings(self, terms: Terms, facts: Facts) -> Iterable[Finding]:
         """The checks on the variables, made on an integrand that is not one of them."""
         return ()
 
     @cached_property
     def _grouped_mean_weight_se(self) -> float | None:
-        assert self.sample is not None
-        terms = mean_weight(self.sample)
+        terms = mean_weight(self.kept_sample())
         units, doubts = self.error_bar(terms)
         return exp(units.log_se - terms.mean.log_value) if error_is_valid(doubts) else None
 
@@ -282,6 +231,36 @@ class Kind:
             return ErrorBar(scaled(terms.mean.independent, self.given_r_eff))
         return self.own_error_bar(terms)
 
+    def further_doubts(self, terms: Terms, findings: Sequence[Finding]) -> Iterable[Finding]:
+        """Those about an error bar that depend on the ``findings`` on the whole sample."""
+        return ()
+
     def own_error_bar(self, terms: Terms) -> ErrorBar:
         """Where the caller has not said how the draws depend on each other."""
         return ErrorBar(terms.mean.independent)
+
+
+def checked_kind(name: str | None) -> str | None:
+    """A caller's ``kind=``."""
+    return (
+        None
+        if name is None
+        else arguments.one_of(
+            name, [key for key, kind in REGISTRY.items() if kind.declarable], "kind"
+        )
+    )
+
+
+def choose_kind(
+    declared: str | None, stated: str | None = None, chained: bool = False
+) -> type[Kind]:
+    """The caller's word counts first, then the format's. Chains or an ``r_eff`` imply MCMC."""
+    if stated is not None and declared in (None, REGISTRY[stated].name, *REGISTRY[stated].covers):
+        return REGISTRY[stated]  # it may be a special case of the kind that the caller named
+    return REGISTRY[declared or ("mcmc" if chained else "independent")]
+
+
+def kind_of(sample: Sample, shared: Kind | None = None) -> Kind:
+    chained = sample.chains is not None or sample.r_eff is not None
+    kind = choose_kind(sample.kind, sample.origin.kind, chained)
+    return kind(sample.origin.declared(sample.kind), sample.r_eff, sample, shared)

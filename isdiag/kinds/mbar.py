@@ -68,9 +68,8 @@ class Mbar(Kind):
 
     def check_options(self, signed: bool, unstored: bool) -> None:
         super().check_options(signed, unstored)
-        assert self.sample is not None
-        if self.sample.made_from is not None:
-            refuse = self.sample.made_from[1].refuse
+        if (made_from := self.kept_sample().made_from) is not None:
+            refuse = made_from[1].refuse
             refuse("burn_in", f"{self.meaning}. Cut each trajectory first, and fit MBAR again.")
             refuse("cluster strata power", f"{self.meaning}.")
         # A state with draws of its own has bounded weights, and a small share of the ESS by design.

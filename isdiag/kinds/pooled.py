@@ -30,6 +30,7 @@ from ..sample.sample import Sample
 from ..sample.storage.interface import Stored
 from ..sample.storage.memory import MemoryStorage
 from . import runs as of
+from .audit import Audit, audit_sample
 from .chain import Agreement, Counts, check_mixing
 from .error_bars import ErrorBar
 from .kind import Evidence, Kind
@@ -61,6 +62,7 @@ class Pooled(Kind):
     meaning = "independent runs, pooled"
     progress = ("estimate_by_run", "marginal_by_run", "evidence_by_run")
     declarable = False
+    is_pool = True
 
     def __init__(
         self, origin: Origin, r_eff: float | None, sample: Sample | None = None, shared: None = None
@@ -81,10 +83,9 @@ class Pooled(Kind):
             return origin.runs
         if sample.weights.unstored:
             raise InputError("A pool of runs with n_total= cannot be cut short.")
-        assert origin.judge is not None
         rows = np.split(sample.records["row"].astype(np.intp), _edges(sample, origin.runs)[1:-1])
         return tuple(
-            Run(run.name, origin.judge(run.kind.verified.take(own), run.facts.ess_ratio))
+            Run(run.name, audit_sample(run.audit.sample.take(own), run.facts.ess_ratio))
             for run, own in zip(origin.runs, rows, strict=True)
         )
 
@@ -98,8 +99,7 @@ class Pooled(Kind):
         edges = _edges(terms.sample, self.runs)
         for i in chosen:
             run, start, stop = self.runs[i], edges[i], edges[i + 1]
-            sample = run.kind.sample
-            assert sample is not None
+            sample = run.kind.kept_sample()
             if stop - start < sample.n:
                 sample = sample.take(terms.sample.records["row"][start:stop].astype(np.intp))
             yield run, Terms(sample, terms.values[start:stop], terms.name, terms.plain)
@@ -117,7 +117,7 @@ class Pooled(Kind):
         held = groups.shares > 0
         return Groups(groups.scale, *(part[held] for part in groups[1:]))
 
-    def _error_bar(self, terms: Terms) -> ErrorBar:
+    def error_bar(self, terms: Terms) -> ErrorBar:
         if not (joined := terms.mean.independent).has_spread:
             return ErrorBar(joined)
         groups = self._by_run(terms)
@@ -142,19 +142,15 @@ class Pooled(Kind):
         units = between_runs.combined(within, between, trusted)
         return ErrorBar(units, (pool_rules.few_runs(len(bars)),) if few else ())
 
-    def error_bar(self, terms: Terms) -> ErrorBar:
-        units, doubts = self._error_bar(terms)
-        if terms.plain:  # the audit has compared self-normalised means only
-            is_mean_weight = terms.mean.totals.low == terms.mean.totals.high
-            apart = [
-                f for f in self.findings if f.code == codes.EVIDENCE_DISAGREES and is_mean_weight
-            ]
-            if not (apart or self._variables_apart):
-                apart = self._disagreement("plain mean", None, terms, 1)
-            doubts += tuple(apart)
-        else:  # a plain mean has no bias
-            doubts += tuple(f for f in self.findings if f.code == codes.POOLING_BIAS)
-        return ErrorBar(units, doubts)
+    def further_doubts(self, terms: Terms, findings: Sequence[Finding]) -> list[Finding]:
+        if not terms.plain:  # a plain mean has no bias
+            return [f for f in findings if f.code == codes.POOLING_BIAS]
+        # The audit has compared self-normalised means only.
+        is_mean_weight = terms.mean.totals.low == terms.mean.totals.high
+        apart = [f for f in findings if f.code == codes.EVIDENCE_DISAGREES and is_mean_weight]
+        if apart or self._variables_apart:
+            return apart
+        return self._disagreement("plain mean", None, terms, 1)
 
     # Whether the runs agree
 
@@ -211,7 +207,7 @@ class Pooled(Kind):
 
     def _mixing(self, sample: Sample, variables: dict[Any, Stored]) -> Agreement:
         """Of all the runs' chains together. Among many, a few always look bad alone."""
-        samples = [run.kind.verified for run in self.runs]
+        samples = [run.audit.sample for run in self.runs]
         own = np.concatenate(
             [np.zeros(s.n, int) if s.chains is None else s.chains for s in samples]
         )
@@ -222,8 +218,7 @@ class Pooled(Kind):
 
     @cached_property
     def _mixed(self) -> Agreement:
-        assert self.sample is not None
-        return self._mixing(self.sample, self.sample.draws.variables)
+        return self._mixing(sample := self.kept_sample(), sample.draws.variables)
 
     @property
     def r_hat(self) -> float | None:
@@ -245,9 +240,9 @@ class Pooled(Kind):
 
         def findings(run: Run) -> Sequence[Finding]:
             if run.facts.ess_ratio == facts.ess_ratio or self.ratios:
-                return run.kind.findings
+                return run.audit.findings
             anew = weight_findings(run.facts._replace(ess_ratio=facts.ess_ratio))
-            kept = [finding for finding in run.kind.findings if finding.code != codes.LOW_ESS]
+            kept = [finding for finding in run.audit.findings if finding.code != codes.LOW_ESS]
             return kept + [finding for finding in anew if finding.code == codes.LOW_ESS]
 
         return self._as_raised([findings(run) for run in self.runs], range(len(self.runs)))
@@ -285,14 +280,12 @@ class Pooled(Kind):
         worse = {finding.code for finding in self.own_findings(facts)}
         return [finding for finding in self._of_weights(facts) if finding.code not in worse]
 
-    def integrand_findings(self, terms: Terms) -> Iterator[Finding]:
+    def integrand_findings(self, terms: Terms, facts: Facts) -> Iterator[Finding]:
         if not terms.plain:
             yield from self._disagreement("mean", None, terms, 1)
         present = self._by_run(terms).labels.tolist()
         chosen = present[:: math.ceil(len(present) / _MOST_CHECKED)]
-        found = [
-            list(run.kind.integrand_findings(part)) for run, part in self._parts(terms, chosen)
-        ]
+        found = [run.audit.integrand_findings(part) for run, part in self._parts(terms, chosen)]
         yield from self._carried(
             self._as_raised(found, chosen),
             lambda: self._mixing(terms.sample, {None: terms.values}),
@@ -310,10 +303,6 @@ class Pooled(Kind):
         ess = np.array([run.facts.summary.sums.ess for run in self.runs])
         return self._together(ess * [run.facts.r_eff for run in self.runs]) / self._together(ess)
 
-    @property
-    def pooled(self) -> Sequence[Kind]:
-        return [run.kind for run in self.runs]
-
     def adjusted_ess(self, sums: Sums) -> float | None:
         if all(run.facts.ess_adjusted is None for run in self.runs):
             return None
@@ -328,7 +317,7 @@ class Pooled(Kind):
         if found is None or self.sample is None or of.mean_weights(self.runs) is None:
             return found
         terms = mean_weight(self.for_plain_estimates(self.sample))
-        return found[0], exp(self._error_bar(terms).units.log_se - terms.mean.log_value)
+        return found[0], exp(self.error_bar(terms).units.log_se - terms.mean.log_value)
 
     def _mean_weight(self, facts: Facts) -> tuple[float, float] | None:
         """None once the pooled weights no longer have the runs' scale, as when some were cut."""
@@ -361,3 +350,8 @@ class Pooled(Kind):
 
 def _edges(sample: Sample, runs: Sequence[Run]) -> Ints:
     return np.searchsorted(sample.chains, np.arange(len(runs) + 1))
+
+
+def runs_in(audit: Audit) -> Sequence[Run]:
+    """The runs that a sample was pooled from, if any."""
+    return audit.kind.runs if isinstance(audit.kind, Pooled) else ()

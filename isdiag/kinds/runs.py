@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,7 +16,7 @@ from ..core.dependence.normalising import Normalised
 from ..core.types import Floats
 from ..core.weights.describe import effective_count, normalized
 from ..readers.origin import Origin
-from ..sample.sample import Sample
+from .audit import Audit
 from .chain import Counts, Mcmc
 from .independent import Independent, is_rescaled
 from .kind import Evidence, Kind
@@ -30,22 +30,27 @@ _EXACT = 1e-9  # the error that stands for none in a test
 @dataclass(frozen=True, eq=False)
 class Run:
     name: str
-    kind: Kind  # as it was judged
+    audit: Audit
+
+    @property
+    def kind(self) -> Kind:
+        return self.audit.kind
 
     @property
     def facts(self) -> Facts:
-        assert self.kind.facts is not None
-        return self.kind.facts
+        return self.audit.facts
 
     @property
     def evidence(self) -> Evidence | None:
-        return self.kind.evidence
+        return self.audit.evidence
 
     @cached_property
     def is_independent(self) -> bool:
         """Whether each of its draws is a unit."""
         kind = self.kind
-        doubted = any(finding.code == codes.UNDECLARED_DEPENDENCE for finding in kind.findings)
+        doubted = any(
+            finding.code == codes.UNDECLARED_DEPENDENCE for finding in self.audit.findings
+        )
         return isinstance(kind, Independent) and not (kind.grouped or kind.given_r_eff or doubted)
 
     @cached_property
@@ -78,8 +83,7 @@ class Run:
     def normalised(self) -> Normalised:
         """Its weights on a scale of their own, with as little bias as its kind allows."""
         kind, facts = self.kind, self.facts
-        assert kind.sample is not None
-        logs, clusters = kind.sample.weights.load(), kind.sample.clusters
+        logs, clusters = kind.kept_sample().weights.load(), kind.kept_sample().clusters
         if isinstance(kind, Nested):
             return self._nested(kind, logs)
         if facts.summary.sums.is_constant and isinstance(kind, Counts) or self._steps:
@@ -90,7 +94,7 @@ class Run:
         if isinstance(kind, Counts):
             return normalising.as_they_are(logs)
         if isinstance(kind, Smc) and any(
-            f.code == codes.FEW_CLUSTERS and f.severity == UNRELIABLE for f in kind.findings
+            f.code == codes.FEW_CLUSTERS and f.severity == UNRELIABLE for f in self.audit.findings
         ):
             clusters = None  # leaving out one of so few families would add much noise
         found = normalising.without_own_unit(logs, clusters)
@@ -117,7 +121,6 @@ class PoolOrigin(Origin):
     runs: tuple[Run, ...] = ()
     shares: tuple[float, ...] = ()
     joined: bool = False  # whether the runs' weights kept their common scale
-    judge: Callable[[Sample, float], Kind] | None = None  # audits a part of a run anew
 
 
 def shares_of(runs: Sequence[Run]) -> Floats:

@@ -16,6 +16,7 @@ from ..core.types import Floats, Ints
 from ..core.weights.summary import WeightSummary
 from ..sample.sample import Sample
 from ..sample.storage.interface import Rows, Stored
+from .audit import Audit
 from .kind import Kind
 
 _MOST_COLUMNS = 8
@@ -92,23 +93,22 @@ def weights_multiple(summary: WeightSummary) -> int:
     return copies.common_multiple(summary.top) if summary.sums.n_at_max > 1 else 1
 
 
-def _in_order(kind: Kind, names: Sequence[str], most: int) -> list[Floats]:
+def _in_order(audit: Audit, names: Sequence[str], most: int) -> list[Floats]:
     """The first log weights and variables, chain after chain."""
-    if (sample := kind.loaded) is None:
-        assert kind.facts is not None
-        return [kind.facts.summary.head]
+    if (sample := audit.kind.loaded) is None:
+        return [audit.facts.summary.head]
     rows: Rows | Ints = slice(most)
     if sample.chains is not None:
         rows = np.arange(sample.n)[chain_order(sample.chains)][:most]
     return [sample.weights.load(rows), *(sample.draws.variables[name][rows] for name in names)]
 
 
-def between(kinds: Sequence[Kind]) -> Copies | None:
-    """Two of these judged samples that share draws, by their common variables, or else weights."""
-    known = [set(kind.names) if kind.loaded else set() for kind in kinds]
-    names = _some([name for name in kinds[0].names if all(name in own for own in known)])
-    most = max(_MOST_POOLED_ROWS // len(kinds), _LEAST_HEAD)
-    parts = [_in_order(kind, names, most) for kind in kinds]
+def between(audits: Sequence[Audit]) -> Copies | None:
+    """Two of these samples that share draws, by their common variables, or else weights."""
+    known = [set(audit.names) if audit.in_memory else set() for audit in audits]
+    names = _some([name for name in audits[0].names if all(name in own for own in known)])
+    most = max(_MOST_POOLED_ROWS // len(audits), _LEAST_HEAD)
+    parts = [_in_order(audit, names, most) for audit in audits]
     log_weights, *columns = (np.concatenate(pieces) for pieces in zip(*parts, strict=True))
     groups = np.repeat(np.arange(len(parts)), [part[0].size for part in parts])
     return _counts(copies.find(columns, log_weights, groups, apart=True))

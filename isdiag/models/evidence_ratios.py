@@ -16,20 +16,20 @@ from typing import Any
 
 import numpy as np
 
-from ..api.estimate import Estimate
-from ..api.report import Report
 from ..api.single import diagnose
 from ..checks import limits
 from ..checks.finding import RELIABLE, leading
 from ..core.types import Floats
 from ..core.weights.describe import log_normalized, normalized
 from ..errors import InputError
+from ..estimates.estimate import Estimate
+from ..kinds.audit import audit_sample
 from ..progress import progress
 from ..readers.arrays import as_numbers
 from ..repairing.entry import BUDGET, repaired
-from ..repairing.repaired import RepairedReport
-from ..result import fields_of
-from ..results.auditing import audit
+from ..results.repair import RepairedReport
+from ..results.report import Report
+from ..results.reporting import figures_of
 from .likelihoods import Likelihood, Pointwise
 from .repair import reported
 from .targets import GivenTarget, with_draws
@@ -88,7 +88,7 @@ class Ratios:
         n = min(report.n for _, report in signed)
         terms = np.full(n, math.fsum(map(self.elpd, self.parts)))
         for factor, report in signed:
-            weights = normalized(report.basis.verified.weights.load())[:n]
+            weights = normalized(report.audit.sample.weights.load())[:n]
             if (spread := weights.std()) and report.log_evidence_se:
                 scale = factor * report.log_evidence_se * math.sqrt(n) / spread
                 terms += scale * (weights - weights.mean())
@@ -97,19 +97,19 @@ class Ratios:
 
     def report(self, i: int, before: Report) -> Report:
         part = self.parts[i]
-        model = None if part.basis.verified.draws.given is None else self.target.model
+        model = None if part.audit.sample.draws.given is None else self.target.model
         return reported(part, before, model, None)
 
 
 def _start_without(start: Report, log_likelihood: Floats) -> Report:
-    sample = start.basis.verified
+    sample = start.audit.sample
     log_weights = log_normalized(sample.weights.load()) - log_likelihood
     return diagnose(log_weights=log_weights, draws=sample.draws.given, kind="mcmc", warn=False)
 
 
 def _lightened(report: RepairedReport) -> RepairedReport:
-    bare = audit(with_draws(report.basis.verified, None), limits.ESS_RATIO)
-    return dataclasses.replace(report, **fields_of(bare))
+    bare = audit_sample(with_draws(report.audit.sample, None), limits.ESS_RATIO)
+    return dataclasses.replace(report, **figures_of(bare))
 
 
 def _fresh(
@@ -127,7 +127,7 @@ def _fresh(
         return None
     if not _is_sound(report := run(whole, budget=budget)):
         return None
-    sample = report.basis.verified
+    sample = report.audit.sample
     with np.errstate(all="ignore"):
         values = np.asarray(likelihood.function(sample.draws.lent()), dtype=float)
     log_weights = sample.weights.load()
@@ -158,7 +158,7 @@ def repair_each(
         counter.advance()
         if ratios.obstacle:
             return ratios
-        draws = start.basis.verified.draws
+        draws = start.audit.sample.draws
         with np.errstate(all="ignore"):
             own = likelihood.function(draws.lent())
             at_draws = np.asarray(as_numbers(log_target(draws.lent()), "log_target"), float).ravel()

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..api.report import Report
 from ..checks import limits
 from ..checks.advice import FIT
+from ..checks.finding import warn_about
 from ..core.types import Floats
 from ..errors import InputError
 from ..formatting import listing
@@ -21,7 +21,7 @@ from ..readers.origin import Origin
 from ..readers.table import Table
 from ..repairing.evaluation import Evaluator
 from ..repairing.gaps import close_gaps, gap_findings
-from ..results.auditing import warn_about
+from ..results.report import Report
 from ..sample.building import build
 from . import distributions, numpyro_model, pymc_model
 from .model import Arrays, Model

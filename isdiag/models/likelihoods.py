@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..api.report import Report
 from ..core.types import Floats
 from ..errors import InputError
 from ..formatting import count, listing
 from ..readers import names
 from ..readers.arrays import as_numbers, named_arrays, shape_of, unmasked
 from ..readers.table import Table
+from ..results.report import Report
 from ..sample.sample import Sample
 from .model import Model
 from .starts import of_draws, start_of
@@ -157,7 +157,7 @@ def likelihood_of(source: Any, given: Any, draws: Any, model: Model | None) -> L
     if {"chain", "draw"} <= set(getattr(given, "dims", ())) and hasattr(given, "transpose"):
         given = given.transpose("chain", "draw", ...)
     posterior = _posterior(source, given, draws, model)
-    sample, wanted = posterior.basis.verified, given if isinstance(given, str) else None
+    sample, wanted = posterior.audit.sample, given if isinstance(given, str) else None
     sample.refuse_signed("Leave-one-out")
     if not sample.weights.in_memory:
         raise InputError("loo needs its draws in memory. Call .compute() on them first.")

@@ -10,17 +10,14 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..api.estimate import Estimate
-from ..api.loo_report import LooReport
-from ..api.report import Report
 from ..checks import codes, loo_rules
-from ..checks.finding import Finding, verdict_of, worst_first
+from ..checks.finding import Finding, verdict_of, warn_about, worst_first
 from ..core.estimation.left_out import left_out
 from ..errors import InputError
-from ..result import fields_of, recast
-from ..results.auditing import warn_about
-from ..results.batch import BatchFigures
-from ..results.report import ReportFigures
+from ..estimates.estimate import Estimate
+from ..results.batch import BatchReport
+from ..results.loo import LooReport
+from ..results.report import Report
 from . import observations
 from .evidence_ratios import Ratios, repair_each
 from .likelihoods import likelihood_of
@@ -29,7 +26,7 @@ from .targets import target_of
 _COLUMNS = ("n", "ess", "pareto_k", "pareto_k_threshold", "verdict")
 
 
-def _after_repairs(batch: BatchFigures, ratios: Ratios, failed: Sequence[int]) -> BatchFigures:
+def _after_repairs(batch: BatchReport, ratios: Ratios, failed: Sequence[int]) -> BatchReport:
     columns, alarms = {name: getattr(batch, name).tolist() for name in _COLUMNS}, list(batch.codes)
     for i, report in ratios.parts.items():
         alarms[i] = ()
@@ -38,8 +35,8 @@ def _after_repairs(batch: BatchFigures, ratios: Ratios, failed: Sequence[int]) -
     for i in failed:
         alarms[i] += (codes.REPAIR_FAILED,)
 
-    def report_of(i: int) -> ReportFigures:
-        return ratios.report(i, recast(batch[i], Report)) if i in ratios.parts else batch[i]
+    def report_of(i: int) -> Report:
+        return ratios.report(i, batch[i]) if i in ratios.parts else batch[i]
 
     arrays = {name: np.array(column) for name, column in columns.items()}
     return replace(batch, **arrays, codes=tuple(alarms), _report=report_of)  # type: ignore[arg-type]
@@ -51,7 +48,7 @@ def _with_findings(estimate: Estimate, findings: Sequence[Finding]) -> Estimate:
     return replace(estimate, findings=worst_first(kept), verdict=verdict)
 
 
-def _elpd(parts: list[Estimate], findings: Sequence[Finding], batch: BatchFigures) -> Estimate:
+def _elpd(parts: list[Estimate], findings: Sequence[Finding], batch: BatchReport) -> Estimate:
     """The parts are the smoothed and the repaired observations. Arithmetic passes findings on."""
     first = _with_findings(parts[0], findings)
     total = sum(parts[1:], first)
@@ -147,7 +144,7 @@ def loo(
     likelihood = likelihood if ratios is None or ratios.fresh is None else ratios.fresh
     posterior, count = likelihood.posterior, len(batch)
     counted = ~np.isin(np.arange(count), mended)
-    weights, r_eff = posterior.basis.verified.weights, observations.smoothing_efficiency(likelihood)
+    weights, r_eff = posterior.audit.sample.weights, observations.smoothing_efficiency(likelihood)
     pointwise, lpd, influence = left_out(likelihood.values, weights.load(), r_eff, counted)
     parts = []
     if counted.any():
@@ -169,7 +166,7 @@ def loo(
     if warn:
         warn_about(elpd.findings)
     return LooReport(
-        **fields_of(batch),
+        **vars(batch),
         elpd=elpd,
         elpd_se=math.sqrt(count * pointwise.var(ddof=1)) if count > 1 else math.nan,
         p_loo=float((lpd - pointwise).sum()),

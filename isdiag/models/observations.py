@@ -11,7 +11,7 @@ from ..core.estimation.groups import chain_lengths, chain_order
 from ..core.types import Ints
 from ..options import Options
 from ..readers.origin import Origin
-from ..results.batch import BatchFigures
+from ..results.batch import BatchReport
 from ..results.batch_auditing import audit_sets
 from ..sample.draws import take
 from ..sample.sample import Sample
@@ -29,10 +29,10 @@ def _chains(sample: Sample) -> tuple[Ints | slice, Ints]:
     return order, chain_lengths(sample.chains[order])
 
 
-def audit_each(likelihood: Likelihood) -> BatchFigures:
+def audit_each(likelihood: Likelihood) -> BatchReport:
     """The weights that leave an observation out are the posterior's own, over its likelihood."""
     posterior = likelihood.posterior
-    sample, equal = posterior.basis.verified, posterior.weight_variance < 1e-18
+    sample, equal = posterior.audit.sample, posterior.weight_variance < 1e-18
     order, lengths = _chains(sample)
     chained = posterior.kind in ("mcmc", "counts")
     several = chained and lengths.size > 1 and np.ptp(lengths) == 0
@@ -54,7 +54,7 @@ def audit_each(likelihood: Likelihood) -> BatchFigures:
     return audit_sets(sets, likelihood.labels, posterior.ess_ratio * posterior.ess_fraction)
 
 
-def failing(batch: BatchFigures, likelihood: Likelihood) -> list[int]:
+def failing(batch: BatchReport, likelihood: Likelihood) -> list[int]:
     """The observations with an alarm of their own, as opposed to one about the chains."""
     shared = {
         finding.code for finding in likelihood.posterior.findings if not entry_of(finding).mismatch
@@ -67,7 +67,7 @@ def smoothing_efficiency(likelihood: Likelihood) -> float:
 
     That is 1 for one chain, and otherwise the mean over the variables.
     """
-    sample = likelihood.posterior.basis.verified
+    sample = likelihood.posterior.audit.sample
     order, lengths = _chains(sample)
     if lengths.size == 1:
         return 1.0

@@ -5,15 +5,14 @@ from __future__ import annotations
 import dataclasses
 from typing import Any
 
-from ..api.report import Report
 from ..checks import codes
-from ..checks.finding import NOTE, RELIABLE, Finding
+from ..checks.finding import NOTE, RELIABLE, Finding, warn_about
 from ..errors import InputError
 from ..repairing.agreement import reaches_further
 from ..repairing.entry import repaired
-from ..repairing.repaired import RepairedReport
-from ..result import fields_of
-from ..results.auditing import warn_about
+from ..results.repair import RepairedReport
+from ..results.report import Report
+from ..results.reporting import figures_of
 from .model import Model
 from .starts import start_of
 from .targets import GivenTarget, remembering, target_of, with_draws
@@ -24,12 +23,12 @@ def reported(
     found: RepairedReport, before: Report, model: Model | None, target: GivenTarget | None
 ) -> RepairedReport:
     """A repair as its caller sees it: it has a model's own variables, and remembers its target."""
-    sample, proposal = found.basis.verified, found.proposal
+    sample, proposal = found.audit.sample, found.proposal
     if model is not None:
         sample = with_draws(sample, model.constrain(sample.draws.given))
         proposal = ModelProposal(proposal, model)
     report = remembering(sample, target, found.ess_ratio)
-    return dataclasses.replace(found, **fields_of(report), before=before, proposal=proposal)
+    return dataclasses.replace(found, **figures_of(report.audit), before=before, proposal=proposal)
 
 
 def _spoils_its_start(found: RepairedReport) -> bool:
@@ -51,14 +50,14 @@ def _start_kept(
         "evidence has the constant of those weights."
     )
     note = Finding(codes.START_KEPT, NOTE, message, "For new draws, repair with a larger budget=.")
-    sample = before.basis.verified
+    sample = before.audit.sample
     doubts = [doubt for doubt in sample.origin.doubts if doubt.code != note.code]
     origin = dataclasses.replace(sample.origin, doubts=(*doubts, note))
     if not is_its_own:
         origin = dataclasses.replace(origin.with_other_weights(), evidence="unknown")
     sample = dataclasses.replace(sample, origin=origin)
     kept = remembering(sample, target, before.ess_ratio)
-    return dataclasses.replace(found, **fields_of(kept))
+    return dataclasses.replace(found, **figures_of(kept.audit))
 
 
 def repair(
@@ -124,7 +123,7 @@ def repair(
     """
     target = None if log_target is None else target_of(log_target)
     before = start_of(source, None if target is None else target.model)
-    if (target := target or before.basis.origin.target) is None:
+    if (target := target or before.audit.origin.target) is None:
         raise InputError(
             "repair needs log_target. Only a report from diagnose_fit or repair remembers its "
             "target, and a pickle does not keep that."
@@ -147,6 +146,6 @@ def repair(
     found = reported(found, before, model, target)
     if _spoils_its_start(found):
         return _start_kept(found, before, target, log_target is None)
-    if warn and (h is None or found.basis.origin.doubts):  # weights that aim at h may look poor
+    if warn and (h is None or found.audit.origin.doubts):  # weights that aim at h may look poor
         warn_about(found.findings)
     return found

@@ -11,7 +11,6 @@ import numpy as np
 from ..api.combining import report_of
 from ..api.monitor import Monitor
 from ..api.reading import open_source
-from ..api.report import Report
 from ..api.single import diagnose
 from ..checks import limits
 from ..errors import InputError
@@ -20,8 +19,8 @@ from ..readers import choosing, names
 from ..readers.arrays import is_lazy, named_arrays, shape_of
 from ..readers.origin import Origin
 from ..readers.table import Table
-from ..result import recast
-from ..results.auditing import audit
+from ..results.report import Report
+from ..results.reporting import report_on
 from ..sample.building import build
 from ..sample.sample import Sample
 from .model import Model
@@ -54,7 +53,7 @@ def of_draws(draws: Any, model: Model | None = None, lead: tuple[int, ...] | Non
     options = Options(
         log_weights=np.zeros(lead), draws=draws, kind="mcmc", chain_axis=0 if lead[1:] else None
     )
-    return recast(audit(build(Table(origin=_PLAIN), options), limits.ESS_RATIO), Report)
+    return report_on(build(Table(origin=_PLAIN), options), limits.ESS_RATIO)
 
 
 def _parameters_called_weight(table: Table, model: Model | None) -> frozenset[str]:

@@ -6,11 +6,10 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ..api.report import Report
 from ..errors import InputError
 from ..readers.arrays import package_of
-from ..result import recast
-from ..results.auditing import audit
+from ..results.report import Report
+from ..results.reporting import report_on
 from ..sample.draws import hold
 from ..sample.sample import Sample
 from ..sample.storage.layout import Layout
@@ -85,4 +84,4 @@ def remembering(sample: Sample, target: GivenTarget | None, ess_ratio: float) ->
     if made_from is not None and not made_from[0].columns:
         made_from = dataclasses.replace(made_from[0], origin=origin), made_from[1]
     sample = dataclasses.replace(sample, origin=origin, made_from=made_from)
-    return recast(audit(sample, ess_ratio), Report)
+    return report_on(sample, ess_ratio)

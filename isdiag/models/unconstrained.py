@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..api.report import Report
 from ..core.types import Floats
 from ..errors import InputError
 from ..formatting import listing
 from ..readers.weight_choice import Scale
 from ..repairing.proposal import Proposal
-from ..result import recast
-from ..results.auditing import audit
+from ..results.report import Report
+from ..results.reporting import report_on
 from ..sample.draws import components
 from .model import Arrays, Model
 from .targets import with_draws
@@ -23,7 +22,7 @@ from .targets import with_draws
 
 def on_points(report: Report, model: Model) -> Report:
     """The same sample, with the model's points as its draws."""
-    sample = report.basis.verified
+    sample = report.audit.sample
     sample.refuse_signed("A repair")
     if not sample.weights.in_memory:
         raise InputError("A model needs its draws in memory. Call .compute() on them first.")
@@ -43,7 +42,7 @@ def on_points(report: Report, model: Model) -> Report:
             )
         sample = sample.take(np.flatnonzero(inside))
         sample = with_draws(sample, sample.draws.given)
-    return recast(audit(sample, report.ess_ratio), Report)
+    return report_on(sample, report.ess_ratio)
 
 
 def of_points(h: Any, model: Model) -> Callable[[Arrays], Any] | None:

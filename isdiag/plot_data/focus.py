@@ -9,14 +9,16 @@ from typing import NamedTuple
 
 from ..checks import codes
 from ..checks.finding import RANK, RELIABLE, Finding, entry_of, leading
-from ..estimates.estimate import EstimateFigures
-from ..estimates.estimating import estimable, of_variables
+from ..estimates.estimate import Estimate
+from ..estimates.estimating import estimable
 from ..estimates.influence import FromSample
+from ..kinds.audit import Audit
 from ..kinds.kind import Kind
-from ..results.comparison import Ranking
+from ..result import remembered
+from ..results.comparison import Comparison
 from ..results.drivers import explain
-from ..results.repair import RepairFigures
-from ..results.report import ReportFigures
+from ..results.repair import RepairedReport
+from ..results.report import Report, means_of
 from ..sample.storage.memory import COPY_LIMIT
 from .report_data import NothingToPlot
 from .term_data import TermCurves
@@ -37,34 +39,33 @@ class Focus(NamedTuple):
         return next(iter(self.variables), None)
 
 
-def _badness(estimate: EstimateFigures) -> tuple[int, float]:
+def _badness(estimate: Estimate) -> tuple[int, float]:
     """Among means that fail alike, the one that is worth the fewest draws is the worst."""
     gain = math.inf if math.isnan(estimate.gain) else estimate.gain
     return -RANK[estimate.verdict], 0.0 if estimate.verdict == RELIABLE else gain
 
 
-def worst_means(basis: Kind, method: str = "self_normalized") -> dict[str, EstimateFigures]:
+def worst_means(report: Report, method: str = "self_normalized") -> dict[str, Estimate]:
     """The worst first. Dask estimates cost a pass over the cluster's data, so there are none."""
-    if not basis.in_memory or basis.facts is None:
+    if not (audit := report.audit).in_memory:
         return {}
-    most = max(min(_MOST_CHECKED, _MOST_CELLS // basis.facts.summary.sums.n), _FEWEST_CHECKED)
-    found = of_variables(basis, method, names[:most]) if (names := estimable(basis)) else {}
+    most = max(min(_MOST_CHECKED, _MOST_CELLS // audit.facts.summary.sums.n), _FEWEST_CHECKED)
+    found = means_of(report, method, names[:most]) if (names := estimable(audit)) else {}
     return dict(sorted(found.items(), key=lambda item: _badness(item[1])))
 
 
-def _of_run(basis: Kind, finding: Finding) -> str | None:
+def _of_run(audit: Audit, finding: Finding) -> str | None:
     """The plot that shows a fault of the run, as against one of its weights."""
     if (plot := entry_of(finding).run_plot) is not None:
-        by_run = "marginal_by_run" in basis.progress  # a pool has no single trace or volume
-        return "marginal_by_run" if by_run and plot not in basis.progress else plot
-    assert basis.facts is not None
-    dependent = basis.facts.usable_ess < basis.facts.summary.sums.ess / 2
-    if finding.code == codes.FEW_CLUSTERS and "ancestors_by_step" in basis.progress:
+        by_run = "marginal_by_run" in audit.kind.progress  # a pool has no single trace or volume
+        return "marginal_by_run" if by_run and plot not in audit.kind.progress else plot
+    dependent = audit.facts.usable_ess < audit.facts.summary.sums.ess / 2
+    if finding.code == codes.FEW_CLUSTERS and "ancestors_by_step" in audit.kind.progress:
         return "ancestors_by_step"
-    return basis.progress[0] if finding.code == codes.SMALL_ESS and dependent else None
+    return audit.kind.progress[0] if finding.code == codes.SMALL_ESS and dependent else None
 
 
-def _of_mismatch(report: ReportFigures, finding: Finding, pair: Sequence[str]) -> tuple[str, ...]:
+def _of_mismatch(report: Report, finding: Finding, pair: Sequence[str]) -> tuple[str, ...]:
     """``pair`` are the variables that the top driver names: two if it is their correlation."""
     if (plot := entry_of(finding).plot) == "weight_histogram":
         return (plot,)
@@ -73,17 +74,24 @@ def _of_mismatch(report: ReportFigures, finding: Finding, pair: Sequence[str]) -
     return *where, *("tail_fit",) * (finding.code == codes.HIGH_PARETO_K)
 
 
-def usual_view(report: ReportFigures) -> str:
-    its_own = isinstance(report, RepairFigures) or report.basis.progress != Kind.progress
-    return "convergence" if its_own else "weights"
+def run_plots_of(report: Report) -> tuple[str, ...]:
+    """The plots that show how the sample came about."""
+    repair = ("ess_by_round", "k_by_round", "before_and_after")
+    return repair if isinstance(report, RepairedReport) else report.audit.kind.progress
 
 
-def _of_report(report: ReportFigures) -> Focus:
-    basis, lead, usual = report.basis, leading(report.findings), usual_view(report)
-    means = worst_means(basis)
-    names = list(dict.fromkeys([*means, *basis.names])) if basis.in_memory else []
+def usual_view(report: Report) -> str:
+    """The view that a dashboard opens on if nothing is wrong."""
+    return "weights" if run_plots_of(report) == Kind.progress else "convergence"
+
+
+@remembered
+def _of_report(report: Report) -> Focus:
+    audit, lead, usual = report.audit, leading(report.findings), usual_view(report)
+    means, is_repair = worst_means(report), isinstance(report, RepairedReport)
+    names = list(dict.fromkeys([*means, *audit.names])) if audit.in_memory else []
     failing = [name for name, mean in means.items() if mean.verdict != RELIABLE]
-    drivers = explain(basis).to_blame if names else []
+    drivers = explain(audit).to_blame if names else []
     driving = [driver.variable for driver in drivers]
     blamed: list[str] = []
     plots: tuple[str, ...] = ()
@@ -96,63 +104,58 @@ def _of_report(report: ReportFigures) -> Focus:
         # A mean can fail through the weights that all means share, and not through its variable.
         blamed = own.variables[:1] if own.variable in driving else failing[:1]
         view, plots = own.view, own.plots
-    elif lead is None or basis.facts is None:
+    elif lead is None or audit.failed:
         view = usual
-        plots = ("before_and_after",) * isinstance(report, RepairFigures) + ("marginal",)
-    elif (plot := _of_run(basis, lead)) is not None:
+        plots = ("before_and_after",) * is_repair + ("marginal",)
+    elif (plot := _of_run(audit, lead)) is not None:
         blamed, view, plots = list(lead.variables[:1]), "convergence", (plot,)
         driving = []  # the weights are not what is wrong
         if not blamed and lead.code == codes.SMALL_ESS:
             blamed = failing[:1]
     else:
-        partners = explain(basis).partners if drivers else {}
+        partners = explain(audit).partners if drivers else {}
         top = drivers[:1] if entry_of(lead).mismatch else []
         pair = [name for d in top for name in (d.variable, partners.get(d.variable)) if name]
         blamed = pair or list(lead.variables[:1])
         plots = _of_mismatch(report, lead, blamed)
         view = "variables" if len(blamed) > 1 else "weights"
-        if isinstance(report, RepairFigures) or not basis.ratios:
+        if is_repair or not audit.kind.ratios:
             view = usual
-    whole = set(basis.names)  # a variable with missing values has no plots
+    whole = set(audit.names)  # a variable with missing values has no plots
     blamed = [name for name in blamed if name in whole]
     order = [name for name in dict.fromkeys([*blamed, *driving, *names]) if name in whole]
     return Focus(lead, next(iter(blamed), None), order, view, (*plots, "concentration"))
 
 
-def _of_estimate(estimate: EstimateFigures) -> Focus:
+def _of_estimate(estimate: Estimate) -> Focus:
     lead, source = leading(estimate.findings), estimate.recipe
-    if not isinstance(source, FromSample) or not source.basis.in_memory:
+    if not isinstance(source, FromSample) or not source.audit.in_memory:
         return Focus(lead, None, [], "terms", ())
-    basis = source.basis
+    audit = source.audit
     where = None
-    if len(basis.names) > 1 and estimate.n <= COPY_LIMIT:
+    if len(audit.names) > 1 and estimate.n <= COPY_LIMIT:
         with suppress(NothingToPlot):
             where = TermCurves(estimate).telling_variable()
-    plot = None if lead is None else _of_run(basis, lead)
+    plot = None if lead is None else _of_run(audit, lead)
     blamed = list(lead.variables[:1]) if lead and plot else []
-    order = list(dict.fromkeys([*blamed, *filter(None, [where]), *basis.names]))
+    order = list(dict.fromkeys([*blamed, *filter(None, [where]), *audit.names]))
     if plot is None:
         return Focus(lead, None, order, "terms", ("largest_terms",))
     return Focus(lead, next(iter(blamed), None), order, "convergence", (plot, "largest_terms"))
 
 
-def run_verdict(comparison: Ranking, name: str) -> str:
+def run_verdict(comparison: Comparison, name: str) -> str:
     """That of the run's estimate, if there is one."""
     return comparison.estimates.get(name, comparison.reports[name]).verdict
 
 
-def failing_first(comparison: Ranking) -> list[str]:
+def failing_first(comparison: Comparison) -> list[str]:
     """The runs that are not reliable from the worst up, and then the others from the best down."""
     sound = [name for name in comparison.ranking if run_verdict(comparison, name) == RELIABLE]
     return [name for name in reversed(comparison.ranking) if name not in sound] + sound
 
 
-def focus(result: ReportFigures | EstimateFigures) -> Focus:
+def focus(result: Report | Estimate) -> Focus:
     """The culprit is the variable that the leading alarm names, or the top driver of failing
     weights, or else the variable whose mean is the worst."""
-    if isinstance(result, EstimateFigures):
-        return _of_estimate(result)
-    key = Focus, isinstance(result, RepairFigures)
-    if key not in result.basis.memo:
-        result.basis.memo[key] = _of_report(result)
-    return result.basis.memo[key]
+    return _of_estimate(result) if isinstance(result, Estimate) else _of_report(result)

@@ -15,9 +15,9 @@ from ..core.drawing import contours, curves
 from ..core.types import Floats, Ints
 from ..core.weights import describe, pareto, tails
 from ..core.weights.summary import WeightSummary
-from ..estimates.estimate import EstimateFigures
+from ..estimates.estimate import Estimate
 from ..estimates.measuring import reweighting
-from ..results.report import ReportFigures
+from ..results.report import Report
 from ..sample.storage.memory import MemoryStorage
 
 METHOD_OF = {"raw": "self_normalized", "truncated": "truncated", "smoothed": "psis"}
@@ -52,7 +52,7 @@ class Aim(NamedTuple):
 
     name: str
     values: Floats
-    estimate: EstimateFigures
+    estimate: Estimate
 
 
 class Chosen(NamedTuple):
@@ -68,23 +68,21 @@ class Curves:
 
     banded = True  # whether histograms get error bands, which take an estimate for each bin
 
-    def __init__(
-        self, report: ReportFigures, weighting: str = "raw", aim: Aim | None = None
-    ) -> None:
+    def __init__(self, report: Report, weighting: str = "raw", aim: Aim | None = None) -> None:
         self.report, self.aim = report, aim
         self._spans: dict[str, tuple[float, float] | None] = {}
         self.weighting = arguments.one_of(weighting, METHOD_OF, "weighting")
 
     @property
     def facts(self) -> Facts:
-        if self.report.basis.facts is None:
+        if self.report.audit.failed:
             raise NothingToPlot("This set has bad input, so there is nothing to plot.")
-        return self.report.basis.facts
+        return self.report.audit.facts
 
     @cached_property
     def raw(self) -> MemoryStorage:
         self.need_draws()
-        weights = self.report.basis.verified.weights
+        weights = self.report.audit.sample.weights
         assert isinstance(weights, MemoryStorage)
         return weights
 
@@ -99,7 +97,7 @@ class Curves:
     @cached_property
     def summary(self) -> WeightSummary:
         raw = self.facts.summary
-        if not self.report.basis.in_memory:
+        if not self.report.audit.in_memory:
             return raw
         found = raw if self.weighting == "raw" else self.column.summarize(raw.capacity)
         if found.stride == 1:
@@ -116,7 +114,7 @@ class Curves:
         return describe.normalized(self.column.load(), self.column.negatives())
 
     def need_draws(self) -> None:
-        if not self.report.basis.in_memory:
+        if not self.report.audit.in_memory:
             raise NothingToPlot("This view needs the draws, and the report does not hold them.")
 
     def _need_spread(self) -> None:
@@ -127,7 +125,7 @@ class Curves:
             raise NothingToPlot(f"All {which} are equal, so no draw counts more than another.")
 
     def _need_order(self) -> None:
-        if not self.report.basis.sequential:
+        if not self.report.audit.kind.sequential:
             raise NothingToPlot(
                 f"The first rows of {self.facts.kind} output are not a sample of their "
                 "own, so a running figure would mislead."
@@ -140,7 +138,7 @@ class Curves:
             raise NothingToPlot(_NO_FIT[self.facts.fit.status])
 
     def name(self, variable: str | None, position: int = 0) -> str:
-        names = self.report.basis.names
+        names = self.report.audit.names
         self.need_draws()
         if variable is not None:
             return variable
@@ -153,11 +151,11 @@ class Curves:
         return names[position]
 
     def values(self, name: str) -> Floats:
-        if name in (sample := self.report.basis.verified).draws.gappy:
+        if name in (sample := self.report.audit.sample).draws.gappy:
             raise NothingToPlot("This variable has missing values. Use report.histogram instead.")
         return np.asarray(sample.values(name), dtype=np.float64)
 
-    def estimate(self, name: str) -> EstimateFigures:
+    def estimate(self, name: str) -> Estimate:
         return self.report.estimate(name, method=METHOD_OF[self.weighting])
 
     def histogram(self) -> curves.Histogram:
@@ -174,7 +172,7 @@ class Curves:
         return curves.concentration(self.summary)
 
     def draws(self, rows: Ints) -> Chosen:
-        sample = self.report.basis.verified
+        sample = self.report.audit.sample
         return Chosen(rows, self.weights[rows], sample.weights.layout.places(rows))
 
     def heaviest(self, count: int = HEAVY) -> Chosen:
@@ -191,7 +189,7 @@ class Curves:
 
     def running_ess(self) -> tuple[Floats, Floats]:
         self._need_order()
-        kept = self.report.basis.trace
+        kept = self.report.audit.trace
         return (
             kept if kept is not None and self.weighting == "raw" else self.column.trace(80)
         ).ess()
@@ -218,7 +216,7 @@ class Curves:
         self._need_fit()
         summary, usual = self.facts.summary, self.facts.fit.length
         longest = min(2 * usual, (summary.sums.n - summary.sums.n_zero) // 2)
-        if self.report.basis.in_memory:
+        if self.report.audit.in_memory:
             summary = self.raw.summarize(max(longest, usual) + 1)
         longest = min(longest, summary.top.size - 1)
         lengths = sorted(

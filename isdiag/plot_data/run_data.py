@@ -15,10 +15,11 @@ from ..core.estimation.groups import chain_lengths, chain_order
 from ..core.nested_sampling import insertion, shrinkage
 from ..core.types import Floats
 from ..core.weights.describe import normalized
-from ..estimates.estimate import EstimateFigures
-from ..estimates.estimating import estimate
+from ..estimates.estimate import Estimate
+from ..estimates.estimating import mean_estimate
+from ..estimates.scope import scope_of
 from ..kinds.nested import Nested
-from ..kinds.pooled import Pooled
+from ..kinds.pooled import runs_in
 from .report_data import Band, Curves, NothingToPlot
 
 _BINS, _RANK_BINS, _MOST_CHAINS = 80, 20, 10
@@ -33,7 +34,7 @@ class Profile(NamedTuple):
 def _nested(data: Curves) -> tuple[Floats, Floats, Floats]:
     """In order of death: the number of live points, the log prior volume, and the weights."""
     data.need_draws()
-    kind = data.report.basis
+    kind = data.report.audit.kind
     if not isinstance(kind, Nested) or kind.run is None:
         raise NothingToPlot("This plot needs the number of live points, or the log likelihoods.")
     live = kind.run.live
@@ -48,7 +49,7 @@ def weight_by_volume(data: Curves) -> Profile:
 
 def weight_by_likelihood(data: Curves) -> Profile:
     data.need_draws()
-    if (heights := data.report.basis.verified.records.get("log_likelihood")) is None:
+    if (heights := data.report.audit.sample.records.get("log_likelihood")) is None:
         raise NothingToPlot("This plot needs the log likelihoods.")
     if (ends := curves.span(data.weights, heights)) is None:
         raise NothingToPlot("Every draw with weight has the same likelihood.")
@@ -80,7 +81,7 @@ class Ranks(NamedTuple):
 
 
 def insertion_ranks(data: Curves) -> Ranks:
-    kind = data.report.basis
+    kind = data.report.audit.kind
     if not isinstance(kind, Nested) or kind.ranks is None or not kind.ranks.size:
         raise NothingToPlot("This plot needs each point's birth contour, which the source lacks.")
     counts, edges = np.histogram(kind.ranks, _RANK_BINS, (0, 1))
@@ -91,7 +92,7 @@ def insertion_ranks(data: Curves) -> Ranks:
 
 def traces(data: Curves, name: str, points: int = 400) -> list[tuple[Floats, Floats]]:
     """Each chain's steps and values. Of a long one, the least and the most of each stretch."""
-    values, labels = data.values(name), data.report.basis.verified.chains
+    values, labels = data.values(name), data.report.audit.sample.chains
     chains = [values]
     if labels is not None:
         order = chain_order(labels)
@@ -131,7 +132,7 @@ def odd_run(data: Curves, variable: str | None) -> str | None:
 
 
 def families(data: Curves) -> Families:
-    if (found := data.report.basis.origin.families) is None:
+    if (found := data.report.audit.origin.families) is None:
         raise NothingToPlot(
             "This plot needs the run's history. In particles, give store_history=True; for a "
             "table of steps, use diagnose_many with by=."
@@ -139,23 +140,18 @@ def families(data: Curves) -> Families:
     return found
 
 
-def _pooled(data: Curves) -> Pooled:
-    kind = data.report.basis
-    assert isinstance(kind, Pooled)
-    return kind
-
-
 def run_rows(data: Curves) -> dict[str, slice]:
     data.need_draws()
-    runs = _pooled(data).runs
-    edges = np.searchsorted(data.report.basis.verified.chains, np.arange(len(runs) + 1)).tolist()
+    runs = runs_in(data.report.audit)
+    edges = np.searchsorted(data.report.audit.sample.chains, np.arange(len(runs) + 1)).tolist()
     return {run.name: slice(edges[i], edges[i + 1]) for i, run in enumerate(runs)}
 
 
-def estimate_by_run(data: Curves, values: Floats, method: str) -> dict[str, EstimateFigures]:
+def estimate_by_run(data: Curves, values: Floats, method: str) -> dict[str, Estimate]:
     rows = run_rows(data)
     return {
-        run.name: estimate(run.kind, values[rows[run.name]], method) for run in _pooled(data).runs
+        run.name: mean_estimate(scope_of(run.audit, [values[rows[run.name]]], method))
+        for run in runs_in(data.report.audit)
     }
 
 
@@ -168,7 +164,9 @@ def marginal_by_run(data: Curves, name: str) -> dict[str, curves.Histogram]:
 
 
 def evidence_by_run(data: Curves) -> dict[str, tuple[float, float | None]]:
-    found = {run.name: run.evidence[:2] for run in _pooled(data).runs if run.evidence is not None}
+    found = {
+        run.name: run.evidence[:2] for run in runs_in(data.report.audit) if run.evidence is not None
+    }
     if not found:
         raise NothingToPlot("No run has an evidence.")
     return found

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.drawing import curves
 from ..core.types import Floats, Ints
 from ..core.weights.block import Block
-from ..estimates.estimate import EstimateFigures
+from ..estimates.estimate import Estimate
 from ..estimates.influence import FromSample
 from ..sample.storage.memory import MemoryStorage
 from .report_data import HEAVY, LIGHT, Chosen, NothingToPlot
@@ -23,18 +23,18 @@ class TermCurves:
     They are always those of the raw weights, as the verdict is.
     """
 
-    def __init__(self, estimate: EstimateFigures) -> None:
+    def __init__(self, estimate: Estimate) -> None:
         source = estimate.recipe
         if not isinstance(source, FromSample):
             raise NothingToPlot(
                 "This estimate was computed from others, or was pickled, so it has no terms of "
                 "its own to plot."
             )
-        if not source.basis.in_memory:
+        if not source.audit.in_memory:
             raise NothingToPlot("This view needs the draws, and the report does not hold them.")
         if source.influence is None:
             raise NothingToPlot("This estimate has no error bar, and so no terms to plot.")
-        terms = source.influence.terms(source.basis)
+        terms = source.influence.terms(source.audit)
         self.sample, self.plain = terms.sample, terms.plain
         self.is_mean = source.influence.formula is None
         self.own = [c.variable for c in source.influence.selection.columns if c.variable]

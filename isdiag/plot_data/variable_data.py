@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,10 @@ from ..checks.finding import RELIABLE, verdict_of
 from ..core.types import Floats
 from ..errors import InputError
 from ..estimates import quantiles
-from ..estimates.estimate import EstimateFigures
-from ..estimates.measuring import LEVEL
+from ..estimates.estimate import Estimate
+from ..estimates.scope import LEVEL
+from ..result import remembered
+from ..results.report import Report
 from ..sample.storage.memory import COPY_LIMIT
 from .report_data import METHOD_OF, Curves
 
@@ -27,27 +30,32 @@ class Limit(NamedTuple):
     verdict: str
 
 
-def _limit(found: EstimateFigures) -> Limit:
+def _limit(found: Estimate) -> Limit:
     ends = found.interval if error_is_valid(found.findings) else (math.nan, math.nan)
     return Limit(found.value, ends, found.verdict)
 
 
+@remembered
+def _known_limits(report: Report) -> dict[Hashable, list[Limit]]:
+    return {}
+
+
 def limits_of(data: Curves, name: str, levels: tuple[float, ...]) -> list[Limit]:
     """These quantiles; none if the sample is too large to sort, or has none."""
-    basis, method = data.report.basis, METHOD_OF[data.weighting]
-    if (key := (Limit, name, method, levels)) not in basis.memo:
+    audit, method = data.report.audit, METHOD_OF[data.weighting]
+    if (key := (name, method, levels)) not in (known := _known_limits(data.report)):
         try:
             wanted = levels * (data.report.n <= COPY_LIMIT)
-            found = [quantiles.quantile(basis, name, q, method, LEVEL, None) for q in wanted]
+            found = [quantiles.quantile(audit, name, q, method, LEVEL, None) for q in wanted]
         except InputError:
             found = []
-        basis.memo[key] = list(map(_limit, found))
-    return basis.memo[key]
+        known[key] = list(map(_limit, found))
+    return known[key]
 
 
 class ForestRow(NamedTuple):
     name: str
-    mean: EstimateFigures
+    mean: Estimate
     limits: list[Limit]
     unweighted: tuple[float, float]  # the same limits of the draws alone
 
@@ -67,13 +75,18 @@ class BinErrors(NamedTuple):
     reliable: np.ndarray
 
 
+@remembered
+def _known_bins(report: Report) -> dict[Hashable, BinErrors]:
+    return {}
+
+
 def bin_errors(data: Curves, name: str, edges: Floats) -> BinErrors | None:
     if not data.banded or data.report.n > _MOST_FOR_BANDS or not (np.diff(edges) > 0).all():
         return None
     from ..estimates.histogram_table import histogram_table
 
-    basis, method = data.report.basis, METHOD_OF[data.weighting]
-    if (key := (BinErrors, name, method, edges.tobytes())) not in basis.memo:
-        table = histogram_table(basis, name, edges, method, None)
-        basis.memo[key] = BinErrors(table["se"].to_numpy(), table["verdict"].to_numpy() == RELIABLE)
-    return basis.memo[key]
+    audit, method = data.report.audit, METHOD_OF[data.weighting]
+    if (key := (name, method, edges.tobytes())) not in (known := _known_bins(data.report)):
+        table = histogram_table(audit, name, edges, method, None)
+        known[key] = BinErrors(table["se"].to_numpy(), table["verdict"].to_numpy() == RELIABLE)
+    return known[key]

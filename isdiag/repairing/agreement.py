@@ -6,13 +6,12 @@ import math
 
 import numpy as np
 
-from ..api.report import Report
 from ..checks import codes, limits
 from ..checks.finding import CAUTION, RELIABLE, Finding
 from ..core.types import Floats
 from ..core.weights.describe import normalized
 from ..formatting import listing, percent, with_error
-from ..results.report import ReportFigures
+from ..results.report import Report
 from ..sample.sample import Sample
 from . import quadratic
 from .fitting import own_spread
@@ -57,7 +56,7 @@ def at_the_old_draws(
 ) -> str | None:
     """``x`` are these rows of the old sample, and ``values`` the new target at ``x[tried]``."""
     rows = rows[tried]
-    sample: Sample = report.basis.verified
+    sample: Sample = report.audit.sample
     storage, finite = sample.weights, values > -np.inf
     log_weights = storage.load(rows)
     if (lost := normalized(log_weights)[~finite].sum()) > 0.01:
@@ -67,7 +66,7 @@ def at_the_old_draws(
         if (values[finite] - old).std() > max(0.05, 1e-5 * np.abs(old).max()):
             return "it differs from the old log_target by more than a constant"
         return None
-    nearly_independent = report.basis.absolute and report.r_eff > 0.5
+    nearly_independent = report.audit.kind.absolute and report.r_eff > 0.5
     if (
         nearly_independent
         and (report.r_hat or 1) < limits.R_HAT_SIGNIFICANT
@@ -95,9 +94,9 @@ def in_the_means(before: Report, after: Report) -> str | None:
     return None
 
 
-def reaches_further(before: ReportFigures, after: Report) -> bool:
+def reaches_further(before: Report, after: Report) -> bool:
     """Whether the new draws find more mass beyond the range of the old ones than chance allows."""
-    old, new = before.basis.verified, after.basis.verified
+    old, new = before.audit.sample, after.audit.sample
     counted, outside = old.weights.load() > -np.inf, np.zeros(after.n, bool)
     names = old.draws.variables.keys() & new.draws.variables.keys()
     for name in names:

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..api.report import Report
 from ..checks import codes, limits
 from ..checks.advice import one_remedy
 from ..checks.finding import NOTE, RELIABLE, Finding
@@ -22,9 +21,9 @@ from ..options import Options
 from ..progress import progress
 from ..readers.origin import Origin
 from ..readers.table import Table
-from ..result import fields_of, recast
-from ..results.auditing import audit
-from ..results.repair import Round
+from ..results.repair import RepairedReport, Round
+from ..results.report import Report
+from ..results.reporting import figures_of, report_on
 from ..sample.building import build
 from . import agreement, quadratic, scouts, support
 from .adaptation import Adaptation, frame_of
@@ -32,7 +31,6 @@ from .constraints import refuse_constrained
 from .evaluation import Evaluator
 from .gaps import gap_findings
 from .proposal import Proposal
-from .repaired import RepairedReport
 from .scouts import Weighted
 from .space import Space, space_of
 from .target import Points, Target, probe_cost
@@ -63,7 +61,7 @@ def _integrand(h: Any, space: Space, x: Floats, counted: np.ndarray) -> Floats:
 
 def _start(before: Report, bounds: Any) -> tuple[Space, np.ndarray, Floats, Floats]:
     """The space; and the rows, values and log weights of the draws to start from."""
-    sample = before.basis.verified
+    sample = before.audit.sample
     sample.refuse_signed("A repair")
     log_weights = sample.weights.load()
     space, x = space_of(sample.draws, log_weights > -np.inf, bounds)
@@ -174,7 +172,7 @@ def repaired(
     notes = _found_bounds(space, given)
     origin = Origin("repair", vouched=True, advice=_ADVICE, assumptions=notes)
     options = Options(log_weights=values - log_proposal, draws=space.draws(drawn))
-    report = recast(audit(build(Table(origin=origin), options), before.ess_ratio), Report)
+    report = report_on(build(Table(origin=origin), options), before.ess_ratio)
     aimed_at = None if h is None else report.estimate(h)
     doubts = _outcome(report, aimed_at, target.evaluations)
     doubts += [] if seen is None else seen.findings(_ADVICE.too_narrow)
@@ -184,12 +182,12 @@ def repaired(
         doubts.append(agreement.differs(doubt))
     if doubts:
         origin = dataclasses.replace(origin, doubts=tuple(doubts))
-        sample = dataclasses.replace(report.basis.verified, origin=origin)
-        report = recast(audit(sample, before.ess_ratio), Report)
+        sample = dataclasses.replace(report.audit.sample, origin=origin)
+        report = report_on(sample, before.ess_ratio)
         aimed_at = None if h is None else report.estimate(h)  # it inherits the doubts
     ends = [Round(r.n, r.ess, r.pareto_k) for r in (before, report)]
     return RepairedReport(
-        **fields_of(report),
+        **figures_of(report.audit),
         rounds=len(adaptation.history) + 1,
         evaluations=target.evaluations,
         history=(ends[0], *adaptation.history, ends[1]),

@@ -1,9 +1,9 @@
-"""The figures of an audit of many weight sets."""
+"""`BatchReport`: the audit of many weight sets."""
 
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,12 +11,24 @@ import numpy as np
 from .. import arguments
 from ..checks.finding import INTERNAL, RANK, VERDICTS
 from ..core.types import Floats
-from .report import ReportFigures
+from ..result import FORMAT_VERSION, Json, ResultWithPage, public_fields
+from .report import Report
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class BatchFigures:
-    """`isdiag.BatchReport` explains each field, and adds the methods that show them."""
+class BatchReport(ResultWithPage):
+    """What `diagnose_many` found. ``batch[i]`` or ``batch[label]`` is one set's full `Report`.
+
+    Attributes
+    ----------
+    labels : tuple of str
+    n, ess, pareto_k, pareto_k_threshold, verdict : ndarray
+        One entry for each set. ``pareto_k`` is NaN where no fit is possible; a set with bad input
+        has NaN figures and is "unreliable".
+    codes : tuple of tuple of str
+        Each set's findings that are more than notes.
+    ess_ratio : float
+    """
 
     labels: tuple[str, ...]
     n: np.ndarray
@@ -26,12 +38,12 @@ class BatchFigures:
     verdict: np.ndarray
     codes: tuple[tuple[str, ...], ...]
     ess_ratio: float
-    _report: Callable[[int], ReportFigures] = field(metadata=INTERNAL)
+    _report: Callable[[int], Report] = field(metadata=INTERNAL)
 
     def __len__(self) -> int:
         return len(self.labels)
 
-    def __getitem__(self, which: int | str) -> ReportFigures:
+    def __getitem__(self, which: int | str) -> Report:
         if not isinstance(which, str):
             place = range(len(self))[operator.index(which)]
         elif which in self.labels:
@@ -51,3 +63,10 @@ class BatchFigures:
         k = np.where(np.isnan(self.pareto_k), np.where(rank, np.inf, -np.inf), self.pareto_k)
         order = np.lexsort((np.nan_to_num(self.ess), -k, -rank))
         return order[: arguments.whole(count, "count")].tolist()
+
+    def __iter__(self) -> Iterator[Report]:
+        return map(self.__getitem__, range(len(self)))
+
+    def to_dict(self) -> Json:
+        """The fields and counts as strict JSON data; NaN becomes None."""
+        return {"format_version": FORMAT_VERSION, "counts": self.counts} | public_fields(self)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import kinds
 from ..checks import limits
 from ..checks.facts import Facts
 from ..checks.finding import NOTE, verdict_of
@@ -20,15 +19,16 @@ from ..core.types import BLOCK
 from ..core.weights import tails
 from ..core.weights.summary import WeightSummary, summarize_rows
 from ..errors import InputError, OptionError
+from ..kinds.audit import audit_summary, facts_of
 from ..kinds.independent import Independent
-from ..kinds.kind import Kind
+from ..kinds.kind import Kind, choose_kind, kind_of
 from ..progress import progress
 from ..readers.origin import Origin
 from ..sample.weight_sets import WeightSets
 from ..threads import in_order
-from .auditing import audit, build_report, facts_of, failed_report
-from .batch import BatchFigures
-from .report import ReportFigures
+from .batch import BatchReport
+from .report import Report
+from .reporting import failed_report, figures_of, report_on
 
 _TASK_DRAWS = 16 * BLOCK
 
@@ -55,7 +55,7 @@ def _line_of(kind: Kind, facts: Facts) -> _Line:
 class _Auditor:
     sets: WeightSets
     ess_ratio: float
-    kept: dict[int, ReportFigures] = field(default_factory=dict)  # which cannot be made again
+    kept: dict[int, Report] = field(default_factory=dict)  # which cannot be made again
     lines: list[_Line] = field(default_factory=list)
 
     @cached_property
@@ -66,7 +66,7 @@ class _Auditor:
     def _kind(self) -> type[Kind]:
         options = self.sets.options
         chained = options.chain_axis is not None or self.r_effs[0] is not None
-        return kinds.choose(options.kind, self.sets.origin.kind, chained)
+        return choose_kind(options.kind, self.sets.origin.kind, chained)
 
     @cached_property
     def _in_bulk(self) -> bool:
@@ -76,7 +76,7 @@ class _Auditor:
     @cached_property
     def _shared(self) -> Kind | None:
         return (
-            kinds.of(self.sets.shared()) if self._in_bulk and self.sets.draws is not None else None
+            kind_of(self.sets.shared()) if self._in_bulk and self.sets.draws is not None else None
         )
 
     @cached_property
@@ -86,21 +86,21 @@ class _Auditor:
     def _without_draws(self, i: int, measured: float | None = None) -> Kind:
         return self._kind(self._origin, self.r_effs[i] or measured, None, self._shared)
 
-    def _failed(self, i: int, message: str) -> ReportFigures:
+    def _failed(self, i: int, message: str) -> Report:
         kind = self._without_draws(i)
         return failed_report(message, self.sets.width, kind, self.ess_ratio, self.sets.scale.linear)
 
-    def _audit(self, i: int, with_draws: bool = True) -> ReportFigures:
+    def _audit(self, i: int, with_draws: bool = True) -> Report:
         if i in self.kept:
             return self.kept[i]
         try:
-            return audit(self.sets.sample(i, with_draws), self.ess_ratio, self._shared)
+            return report_on(self.sets.sample(i, with_draws), self.ess_ratio, self._shared)
         except OptionError:
             raise
         except InputError as error:
             return self._failed(i, str(error))
 
-    def report(self, i: int) -> ReportFigures:
+    def report(self, i: int) -> Report:
         report, ess = self._audit(i), self.lines[i].ess
         if not (math.isclose(report.ess, ess, rel_tol=1e-9) or math.isnan(ess)):
             raise InputError(
@@ -146,12 +146,11 @@ class _Auditor:
                 counter.advance(len(block))
         return lines
 
-    def _keep(self, i: int, summary: WeightSummary | str) -> ReportFigures:
+    def _keep(self, i: int, summary: WeightSummary | str) -> Report:
         if isinstance(summary, str):
             return self._failed(i, summary)
-        kind = self._without_draws(i)
-        (facts,) = facts_of([kind], [summary], self.ess_ratio, self.sets.scale.linear)
-        return build_report(kind, facts)
+        kind, linear = self._without_draws(i), self.sets.scale.linear
+        return Report(**figures_of(audit_summary(kind, summary, self.ess_ratio, linear)))
 
     def run(self) -> None:
         rows = self.sets.rows
@@ -172,7 +171,7 @@ def audit_sets(
     sets: WeightSets,
     labels: Sequence[str],
     ess_ratio: float,
-) -> BatchFigures:
+) -> BatchReport:
     auditor = _Auditor(sets, ess_ratio)
     auditor.run()
     remarks = [(f.code, f.severity) for f in remark_findings(sets.origin.remarks)]
@@ -193,6 +192,6 @@ def audit_sets(
     codes = tuple(
         tuple(code for code, severity in line.alarms if severity != NOTE) for line in lines
     )
-    return BatchFigures(
+    return BatchReport(
         tuple(labels), n, ess, k, threshold, verdict, codes, ess_ratio, auditor.report
     )

@@ -11,22 +11,40 @@ from functools import cached_property
 from ..checks import codes
 from ..checks.finding import RANK, RELIABLE
 from ..errors import InputError
-from ..estimates.estimate import EstimateFigures
+from ..estimates.estimate import Estimate
+from ..result import Json, ResultWithPage, plain
 from .model_comparison import Difference, log_bayes_factors
-from .report import ReportFigures
+from .report import Report
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Ranking:
-    """`isdiag.Comparison` explains each field, and adds the methods that show them."""
+class Comparison(ResultWithPage):
+    """What `compare` returns.
+
+    Attributes
+    ----------
+    ranking : tuple of str
+        The names, best first.
+    reports : dict of str to Report
+    estimates : dict of str to Estimate
+        Empty unless an integrand was given. Both dicts are in the order of the ranking.
+    log_bayes_factors : dict
+        For each run with an evidence, if there are two: its log evidence less that of the first
+        entry, as ``value``, ``se`` and ``verdict``. That entry has the highest evidence among the
+        runs with the best verdict.
+    """
 
     ranking: tuple[str, ...]
-    reports: Mapping[str, ReportFigures]
-    estimates: Mapping[str, EstimateFigures]
+    reports: Mapping[str, Report]
+    estimates: Mapping[str, Estimate]
 
     @cached_property
     def log_bayes_factors(self) -> dict[str, Difference]:
         return log_bayes_factors(self.reports)
+
+    def to_dict(self) -> Json:
+        """The fields as strict JSON data."""
+        return super().to_dict() | {"log_bayes_factors": plain(self.log_bayes_factors)}
 
 
 @contextmanager
@@ -38,14 +56,14 @@ def naming(run: str) -> Iterator[None]:
         raise InputError(f"Run {run!r}: {error}") from None
 
 
-def ranked_ess(report: ReportFigures, estimate: EstimateFigures | None) -> float:
+def ranked_ess(report: Report, estimate: Estimate | None) -> float:
     """The ESS that ranks a run. It allows for any dependence between the draws."""
     if estimate is not None:
         return estimate.ess
-    return math.nan if report.basis.facts is None else report.basis.facts.usable_ess
+    return math.nan if report.audit.failed else report.audit.facts.usable_ess
 
 
-def _place(report: ReportFigures, estimate: EstimateFigures | None) -> tuple[float, ...]:
+def _place(report: Report, estimate: Estimate | None) -> tuple[float, ...]:
     """Verdict first. Only a reliable error bar counts: failing runs have the smallest."""
     ess = 0.0 if math.isnan(ess := ranked_ess(report, estimate)) else ess
     if estimate is None:
@@ -58,17 +76,17 @@ def _place(report: ReportFigures, estimate: EstimateFigures | None) -> tuple[flo
 
 
 def rank(
-    reports: Mapping[str, ReportFigures],
+    reports: Mapping[str, Report],
     integrands: Mapping[str, object],
     method: str = "self_normalized",
-) -> Ranking:
+) -> Comparison:
     """``integrands`` has an entry for each run, or none."""
     estimates = {}
     for name, h in integrands.items():
         with naming(name):
             estimates[name] = reports[name].estimate(h, method=method)
     ranking = tuple(sorted(reports, key=lambda name: _place(reports[name], estimates.get(name))))
-    return Ranking(
+    return Comparison(
         ranking,
         {name: reports[name] for name in ranking},
         {name: estimates[name] for name in ranking if name in estimates},

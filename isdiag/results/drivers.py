@@ -19,7 +19,8 @@ from ..core.types import Floats
 from ..core.weights.describe import effective_count, normalized
 from ..estimates.wrapping import unwrapped
 from ..formatting import listing
-from ..kinds.kind import Kind
+from ..kinds.audit import Audit
+from ..result import remembered
 
 _MOST_ROWS, _MOST_CELLS, _LEAST_ROWS = 8000, 10_000_000, 50
 _MOST_DRIVERS = 20
@@ -63,8 +64,8 @@ class _Rows(NamedTuple):
     r_eff: float
 
 
-def _rows(basis: Kind, facts: Facts) -> _Rows | None:
-    sample, sums, names = basis.verified, facts.summary.sums, basis.names
+def _rows(audit: Audit, facts: Facts) -> _Rows | None:
+    sample, sums, names = audit.sample, facts.summary.sums, audit.names
     storage = sample.weights
     columns = [sample.column(name) for name in names]
     paired = storage.minus is not None and storage.scale.power == 1
@@ -117,12 +118,13 @@ def _remark(fit: regression.Fit, mismatches: dict[int, Mismatch]) -> str:
     return ""
 
 
-def _explain(basis: Kind) -> Explanation:
-    facts, names = basis.facts, basis.names
-    if facts is None or not names or not facts.ratios:
+@remembered
+def explain(audit: Audit) -> Explanation:
+    """The variables that explain the log weights, if any do."""
+    if not (names := audit.names) or not (facts := audit.facts).ratios:
         return Explanation()
     sums = facts.summary.sums
-    if sums.is_constant or sums.n_negative or (rows := _rows(basis, facts)) is None:
+    if sums.is_constant or sums.n_negative or (rows := _rows(audit, facts)) is None:
         return Explanation()
     fit = regression.fit(rows.z, rows.log_weights, rows.r_eff)
     shares, drivers, worst = fit.alone + fit.jointly, [], 1.0
@@ -145,15 +147,9 @@ def _explain(basis: Kind) -> Explanation:
                 wide.add(names[j])  # the weights are bounded in such a variable
         message = message.strip() or wording.unclear(name)
         drivers.append(Driver(names[j], min(float(shares[j]), 1.0), message))
-    if verdict_of(finding.severity for finding in basis.findings) != RELIABLE:
-        remark = _remark(fit, mismatches) if is_mismatched(basis.findings) else ""
+    if verdict_of(finding.severity for finding in audit.findings) != RELIABLE:
+        remark = _remark(fit, mismatches) if is_mismatched(audit.findings) else ""
         heavy = (facts.fit.k or 0.0) > limits.K_FINITE_VARIANCE
         return Explanation(tuple(drivers), remark, frozenset(wide if heavy else ()), partners)
     matter = worst < limits.DRIVER_EFFICIENCY
     return Explanation(tuple(drivers), partners=partners) if matter else Explanation()
-
-
-def explain(basis: Kind) -> Explanation:
-    if Explanation not in basis.memo:
-        basis.memo[Explanation] = _explain(basis)
-    return basis.memo[Explanation]

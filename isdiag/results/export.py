@@ -15,8 +15,8 @@ from ..core.types import Ints
 from ..core.weights import describe, resampling
 from ..errors import InputError
 from ..readers.arrays import named_arrays
+from ..result import Json
 from ..sample.sample import Sample
-from .report import ReportFigures
 
 
 def arviz() -> ModuleType:
@@ -52,9 +52,8 @@ def _storable(given: Collection[str]) -> dict[str, str]:
 
 
 def to_arviz(
-    report: ReportFigures, to_dict: Callable[[], object], rng: object, size: int | None, method: str
+    sample: Sample, to_dict: Callable[[], Json], rng: object, size: int | None, method: str
 ) -> object:
-    sample = report.basis.verified
     if sample.draws.given is None:
         raise InputError("There are no draws to export: pass draws= to diagnose.")
     rows = resampled_rows(sample, rng, size, method)
@@ -66,11 +65,12 @@ def to_arviz(
         data = az.from_dict(posterior=posterior)
     else:
         data = az.from_dict({"posterior": posterior})
+    report = to_dict()
     data["posterior"].attrs.update(
-        isdiag_verdict=report.verdict,
-        isdiag_ess=report.ess,
-        isdiag_pareto_k=np.nan if report.pareto_k is None else report.pareto_k,
-        isdiag_report=json.dumps(to_dict(), allow_nan=False),
+        isdiag_verdict=report["verdict"],
+        isdiag_ess=report["ess"],
+        isdiag_pareto_k=np.nan if report["pareto_k"] is None else report["pareto_k"],
+        isdiag_report=json.dumps(report, allow_nan=False),
     )
     if renamed := {new: old for old, new in names.items() if new != old}:
         data["posterior"].attrs["isdiag_renamed"] = json.dumps(renamed)

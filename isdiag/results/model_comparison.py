@@ -6,16 +6,18 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..checks.estimate_rules import error_is_valid
 from ..checks.finding import RANK, UNRELIABLE, verdict_of
 from ..errors import InputError
-from ..estimates import arithmetic
-from ..estimates.estimate import EstimateFigures
+from ..estimates.estimate import Estimate
 from ..estimates.estimating import mean_weight
-from ..estimates.measuring import LEVEL
+from ..estimates.scope import LEVEL
 from ..formatting import listing
-from .loo import LooFigures
-from .report import ReportFigures
+from ..result import ResultWithPage
+from .loo import LooReport
+from .report import Report
 
 
 @dataclass(frozen=True)
@@ -36,16 +38,28 @@ class Difference:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ModelRanking:
-    """What `isdiag.compare` returns for leave-one-out results explains each field."""
+class ModelComparison(ResultWithPage):
+    """What `compare` returns for the results of `loo`. The dicts are in the order of the ranking.
+
+    Attributes
+    ----------
+    ranking : tuple of str
+        The names, from the highest elpd down.
+    reports : dict
+        Each model's result.
+    estimates : dict of str to Estimate
+        Each model's elpd.
+    differences : dict
+        Each elpd less the highest, as ``value``, ``se`` (over observations) and ``verdict``.
+    """
 
     ranking: tuple[str, ...]
-    reports: Mapping[str, LooFigures]
-    estimates: Mapping[str, EstimateFigures]
+    reports: Mapping[str, LooReport]
+    estimates: Mapping[str, Estimate]
     differences: Mapping[str, Difference]
 
 
-def _check_same_data(results: Mapping[str, LooFigures]) -> None:
+def _check_same_data(results: Mapping[str, LooReport]) -> None:
     (name, first), *others = results.items()
     for other, result in others:
         if len(result) != len(first):
@@ -60,7 +74,7 @@ def _check_same_data(results: Mapping[str, LooFigures]) -> None:
             )
 
 
-def elpd_difference(result: LooFigures, best: LooFigures) -> Difference:
+def elpd_difference(result: LooReport, best: LooReport) -> Difference:
     """Its error is sqrt(N) times the sd of the pointwise differences, as in R's loo."""
     apart = result.pointwise - best.pointwise
     se = math.sqrt(apart.size) * float(apart.std(ddof=1)) if apart.size > 1 else None
@@ -68,10 +82,10 @@ def elpd_difference(result: LooFigures, best: LooFigures) -> Difference:
     return Difference(float(apart.sum()), se, verdict)
 
 
-def rank_models(results: Mapping[str, LooFigures]) -> ModelRanking:
+def rank_models(results: Mapping[str, LooReport]) -> ModelComparison:
     _check_same_data(results)
     ranking = tuple(sorted(results, key=lambda name: -results[name].elpd.value))
-    return ModelRanking(
+    return ModelComparison(
         ranking,
         {name: results[name] for name in ranking},
         {name: results[name].elpd for name in ranking},
@@ -79,27 +93,25 @@ def rank_models(results: Mapping[str, LooFigures]) -> ModelRanking:
     )
 
 
-def _log_bayes_factor(report: ReportFigures, best: ReportFigures) -> Difference:
-    ours, theirs = report.basis.evidence, best.basis.evidence
-    assert ours is not None
-    assert theirs is not None
-    value, verdict = ours.log_value - theirs.log_value, verdict_of([report.verdict, best.verdict])
+def _log_bayes_factor(report: Report, best: Report) -> Difference:
+    value = (report.log_evidence or 0.0) - (best.log_evidence or 0.0)
+    verdict = verdict_of([report.verdict, best.verdict])
     if report is best:
         return Difference(0.0, 0.0, verdict)
-    if ours.se is None or theirs.se is None or verdict == UNRELIABLE:
+    if report.log_evidence_se is None or best.log_evidence_se is None or verdict == UNRELIABLE:
         return Difference(value, None, verdict)
-    both = report.basis, best.basis
+    both = report.audit, best.audit
     if not all(b.in_memory and b.evidence and b.evidence.is_mean_weight for b in both):
-        return Difference(value, math.hypot(ours.se, theirs.se), verdict)
+        return Difference(value, math.hypot(report.log_evidence_se, best.log_evidence_se), verdict)
     try:  # two models may have been weighted on the same draws
-        logs = (arithmetic.apply("log", mean_weight(basis, LEVEL)) for basis in both)
-        found = arithmetic.apply("subtract", *logs)
+        ours, theirs = (np.log(mean_weight(audit, LEVEL)) for audit in both)  # type: ignore[call-overload]
+        found = ours - theirs
     except InputError:
         return Difference(value, None, verdict)
     return Difference(value, found.se if error_is_valid(found.findings) else None, verdict)
 
 
-def log_bayes_factors(reports: Mapping[str, ReportFigures]) -> dict[str, Difference]:
+def log_bayes_factors(reports: Mapping[str, Report]) -> dict[str, Difference]:
     """Against the highest evidence among the runs with the best verdict, which comes first."""
     having = {name: report for name, report in reports.items() if report.log_evidence is not None}
     if len(having) < 2:

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..checks import codes, pool_rules
 from ..checks.copy_rules import same_draws
-from ..checks.finding import NOTE
 from ..core.types import Floats
 from ..core.weights.describe import log_normalized
 from ..core.weights.summary import WeightSummary
@@ -19,39 +18,37 @@ from ..core.weights.sums import rounding_at
 from ..errors import InputError
 from ..formatting import listing
 from ..kinds import shared_draws
+from ..kinds.audit import Audit, audit_summary
 from ..kinds.frequency import Frequency
-from ..kinds.kind import Kind
-from ..kinds.pooled import Pooled
+from ..kinds.pooled import Pooled, runs_in
 from ..kinds.runs import PoolOrigin, Run, common_scale, level, shares_of
 from ..options import Options
 from ..readers.table import Table
 from ..sample.building import build
 from ..sample.draws import joined
 from ..sample.sample import Sample
-from .auditing import audit, build_report, facts_of
 from .comparison import naming
-from .report import ReportFigures
+from .report import Report
+from .reporting import figures_of, report_on
 
 _COARSE = 0.01  # an evidence whose log is rounded more coarsely would blur the pooled log weights
 
 
-def _runs(name: str, basis: Kind) -> list[Run]:
+def _runs(name: str, audit: Audit) -> list[Run]:
     """A pool counts as its runs."""
-    if isinstance(basis, Pooled):
-        return [found for run in basis.runs for found in _runs(f"{name}/{run.name}", run.kind)]
+    if runs := runs_in(audit):
+        return [found for run in runs for found in _runs(f"{name}/{run.name}", run.audit)]
     with naming(name):
-        if basis.facts is None:
-            raise InputError(next(f.message for f in basis.findings if f.severity != NOTE))
-        if basis.facts.summary.sums.n_negative:
+        if audit.facts.summary.sums.n_negative:
             raise InputError("Signed weights cannot be pooled. Join the runs, and give cluster=.")
-        if isinstance(basis, Frequency):
+        if isinstance(audit.kind, Frequency):
             raise InputError(
                 "Counts of observations need no pooling. Join the tables, and give "
                 'kind="frequency".'
             )
-        if basis.sample is not None:
-            basis.verified.weights.load(slice(1))  # fails if it has changed, or is not in memory
-    return [Run(name, basis)]
+        if audit.kind.sample is not None:
+            audit.sample.weights.load(slice(1))  # fails if it has changed, or is not in memory
+    return [Run(name, audit)]
 
 
 def _refuse_copies(runs: Sequence[Run]) -> None:
@@ -59,12 +56,8 @@ def _refuse_copies(runs: Sequence[Run]) -> None:
     for run in runs:
         if (first := seen.setdefault(id(run.facts.summary), run.name)) != run.name:
             raise InputError(same_draws(first, run.name))
-    if (found := shared_draws.between([run.kind for run in runs])) is not None:
+    if (found := shared_draws.between([run.audit for run in runs])) is not None:
         raise InputError(same_draws(runs[found.original].name, runs[found.copy].name))
-
-
-def _judge(sample: Sample, ess_ratio: float) -> Kind:
-    return audit(sample, ess_ratio).basis
 
 
 def _sample(samples: Sequence[Sample], log_weights: Floats, n: int, origin: PoolOrigin) -> Sample:
@@ -80,8 +73,8 @@ def _sample(samples: Sequence[Sample], log_weights: Floats, n: int, origin: Pool
     return replace(pooled, made_from=None, chains=np.repeat(np.arange(len(sizes)), sizes))
 
 
-def pool(reports: Mapping[str, ReportFigures]) -> ReportFigures:
-    runs = [run for name, report in reports.items() for run in _runs(name, report.basis)]
+def pool(reports: Mapping[str, Report]) -> Report:
+    runs = [run for name, report in reports.items() for run in _runs(name, report.audit)]
     if len({run.name for run in runs}) < len(runs):
         raise InputError("Two runs have the same name.")
     _refuse_copies(runs)
@@ -96,7 +89,6 @@ def pool(reports: Mapping[str, ReportFigures]) -> ReportFigures:
         runs=tuple(runs),
         shares=tuple(shares.tolist()),
         joined=scale is not None,
-        judge=_judge,
     )
     n, mean = sum(run.facts.summary.sums.n for run in runs), level(runs, shares)
     # Each run's log share of the weight. The pool's mean weight is its evidence, if it has one.
@@ -113,11 +105,10 @@ def pool(reports: Mapping[str, ReportFigures]) -> ReportFigures:
             for run, s in zip(runs, samples, strict=True)
         )
         logs = log_normalized(np.concatenate(list(map(np.add, own, masses)))) + total
-        return audit(_sample(samples, logs, n, origin), ess_ratio)
+        return report_on(_sample(samples, logs, n, origin), ess_ratio)
     if any(sample.draws.variables for sample in samples):
         origin = origin.remark(codes.VARIABLE_SKIPPED, "any variable (some runs keep no draws)")
     offsets = masses + total - [run.facts.summary.sums.log_total for run in runs]
     parts = (run.facts.summary.shifted(offset) for run, offset in zip(runs, offsets, strict=True))
-    kind = Pooled(origin, None)
-    (facts,) = facts_of([kind], [reduce(WeightSummary.merge, parts)], ess_ratio, linear=False)
-    return build_report(kind, facts)
+    summary = reduce(WeightSummary.merge, parts)
+    return Report(**figures_of(audit_summary(Pooled(origin, None), summary, ess_ratio, False)))

@@ -15,13 +15,14 @@ from ..core.weights.neighbours import Likeness
 from ..core.weights.summary import WeightSummary
 from ..core.weights.trace import Trace
 from ..errors import InputError
+from ..kinds.audit import audit_summary
 from ..kinds.kind import Kind
 from ..readers.origin import Origin
 from ..readers.weight_choice import Scale, WeightChoice
 from ..sample.storage import faults
 from ..sample.storage.memory import MemoryStorage, flatten
-from .auditing import build_report, facts_of
-from .report import ReportFigures
+from .report import Report
+from .reporting import figures_of
 
 
 def _place(summary: WeightSummary) -> tuple[object, ...]:
@@ -106,7 +107,7 @@ class Stream:
             _clearest(self.likeness, other.likeness, *(s.likeness for s in summaries)),
         )
 
-    def report(self) -> ReportFigures:
+    def report(self) -> Report:
         if (digest := self.flush()) is None:
             raise InputError("The monitor is empty (0 draws): call update(log_weights=...) first.")
         if not digest.summary.sums.total:
@@ -117,8 +118,8 @@ class Stream:
         kind = self.kind(origin, self.r_eff)
         likeness = _clearest(self.likeness, digest.summary.likeness)
         summary = digest.summary._replace(known_likeness=likeness)
-        (facts,) = facts_of([kind], [summary], self.ess_ratio, self.all_linear)
-        return build_report(kind, facts, digest.trace)
+        audit = audit_summary(kind, summary, self.ess_ratio, self.all_linear, digest.trace)
+        return Report(**figures_of(audit))
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"listeners": []}  # so that worker processes can return monitors

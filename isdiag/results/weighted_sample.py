@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-from .. import kinds
 from ..core.types import Floats
 from ..formatting import listing
+from ..kinds.kind import checked_kind, kind_of
 from ..options import Options, shows_options
 from ..readers.table import Table
 from ..sample.building import build
@@ -18,7 +18,7 @@ from ..sample.sample import Sample
 def options_of(keywords: Mapping[str, Any], function: str) -> Options:
     """The options in a call to one of the entry points."""
     options = Options.passed(keywords, function)
-    kinds.checked(options.kind)
+    checked_kind(options.kind)
     return options
 
 
@@ -62,7 +62,7 @@ class WeightedSample:
         given = options_of(options, "WeightedSample")
         given.refuse("encoding sheet", "a source that is not a file.")
         self.data = build(table, given)
-        kinds.of(self.data)  # refuses options that do not apply to its kind
+        kind_of(self.data)  # refuses options that do not apply to its kind
 
     @property
     def n(self) -> int:
@@ -70,7 +70,7 @@ class WeightedSample:
 
     @property
     def kind(self) -> str:
-        return kinds.of(self.data).name
+        return kind_of(self.data).name
 
     @property
     def log_weights(self) -> Floats:

@@ -1,19 +1,25 @@
-"""Results as HTML cards. Text takes the theme's colour, and every tint is translucent."""
+"""Blocks as HTML cards. Text takes the theme's colour, and every tint is translucent."""
 
 from __future__ import annotations
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from html import escape
 
 from ..checks.finding import CAUTION, NOTE, RELIABLE, UNRELIABLE, Finding
-from ..estimates.estimate import EstimateFigures
-from ..results.batch import BatchFigures
-from ..results.comparison import Ranking
-from ..results.loo import LooFigures
-from ..results.model_comparison import ModelRanking
-from ..results.report import ReportFigures
-from . import content, model_content
+from ..estimates.estimate import Estimate
+from ..results.report import Report
+from .blocks import (
+    SYMBOL,
+    Figures,
+    Folded,
+    Headline,
+    LeadingAlarm,
+    Others,
+    TextBlock,
+    TextTable,
+    Tile,
+)
 from .mathtext import as_html
 
 _TINT = {RELIABLE: "0,158,115", NOTE: "128,128,128", CAUTION: "230,159,0", UNRELIABLE: "213,94,0"}
@@ -34,11 +40,7 @@ def badge(level: str) -> str:
     style = (
         f"background:rgba({_TINT[level]},.25);border-radius:4px;padding:1px 6px;white-space:nowrap"
     )
-    return f'<b style="{style}">{content.SYMBOL[level]}&nbsp;{level}</b>'
-
-
-def headline(verdict: str, meaning: str) -> str:
-    return f'<div style="font-size:15px;margin:4px 0">{badge(verdict)} {escape(meaning)}</div>'
+    return f'<b style="{style}">{SYMBOL[level]}&nbsp;{level}</b>'
 
 
 def small(text: str) -> str:
@@ -47,7 +49,7 @@ def small(text: str) -> str:
     )
 
 
-def tiles(items: Iterable[content.Tile], explain: bool = False) -> str:
+def tiles(items: Iterable[Tile], explain: bool = False) -> str:
     boxes = (
         f'<div style="flex:1 1 150px;background:{_GREY};border-radius:4px;padding:5px 9px">'
         f"{escape(tile.label)}"
@@ -71,26 +73,7 @@ def folded(title: str, inside: str) -> str:
     return f'<details style="margin:4px 0">{summary}{inside}</details>' if inside else ""
 
 
-def lead(found: content.Diagnosis) -> str:
-    where = f"<b>Where:</b> {escape(' '.join(found.where))}" if found.where else ""
-    if found.lead is None:
-        return f'<div style="margin:6px 0">{where}</div>' if where else ""
-    parts = escape(found.lead.message), where, f"<b>Next:</b> {escape(found.lead.advice)}"
-    return _marked(found.lead, "<br>".join(filter(None, parts)))
-
-
-def others(found: content.Diagnosis) -> str:
-    codes = ", ".join(finding.code for finding, _ in found.others)
-    inside = "".join(_marked(finding, escape(words)) for finding, words in found.others)
-    return folded(f"Also seen: {codes}", inside) if found.lead else inside
-
-
-def findings(items: Sequence[Finding]) -> str:
-    found = content.diagnosis(items)
-    return lead(found) + others(found)
-
-
-def table(data: content.TextTable, tight: bool = False) -> str:
+def table(data: TextTable, tight: bool = False) -> str:
     if not data.rows:
         return small(data.footnote)
     shown = [j for j in range(len(data.header)) if any(row[j] for row in data.rows)]
@@ -113,14 +96,7 @@ def image(png: bytes, alt: str) -> str:
     return f'<img alt="{escape(alt)}" {looks} src="data:image/png;base64,{data}">'
 
 
-def report_headline(report: ReportFigures) -> str:
-    parts = (
-        f"{level and badge(level)} {escape(words)}" for level, words in content.headline(report)
-    )
-    return f'<div style="font-size:15px;margin:4px 0">{" ".join(parts)}</div>'
-
-
-def _with_picture(words: str, result: ReportFigures | EstimateFigures) -> str:
+def _with_picture(words: str, result: Report | Estimate) -> str:
     """An alarm beside the one plot that shows its cause."""
     from .plots.thumbnail import thumbnail
 
@@ -133,74 +109,49 @@ def _with_picture(words: str, result: ReportFigures | EstimateFigures) -> str:
     )
 
 
-def report_card(
-    report: ReportFigures, most_variables: int = content.MOST_VARIABLES, picture: bool = False
-) -> str:
-    evidence = (f"{t.label} {t.value}: {t.detail}." for t in content.evidence_tiles(report))
-    found, whole = content.brief_diagnosis(report), content.report_diagnosis(report)
-    cause, more = lead(found), ""
-    if found.lead is not None:
-        cause = _with_picture(cause, report) if picture else cause
-        more = folded("The variables that explain the weights", small(" ".join(whole.where)))
-    return card(
-        report_headline(report),
-        table(content.before_and_after(report)),
-        cause,
-        tiles(content.bold_tiles(report)),
-        table(content.variable_rows(report, most_variables, briefly=True)),
-        others(found),
-        more,
-        folded("Each round of the repair", table(content.repair_rows(report))),
-        small(" ".join([*report.assumptions, *evidence])),
-    )
+def _headline(headline: Headline) -> str:
+    parts = (f"{level and badge(level)} {escape(words)}" for level, words in headline.sentence())
+    return f'<div style="font-size:15px;margin:4px 0">{" ".join(parts)}</div>'
 
 
-def estimate_headline(estimate: EstimateFigures) -> str:
-    return headline(estimate.verdict, f"Estimate: {content.MEANING[estimate.verdict]}")
+def _lead(lead: LeadingAlarm) -> str:
+    where = f"<b>Where:</b> {escape(' '.join(lead.where))}" if lead.where else ""
+    if (finding := lead.finding) is None:
+        return f'<div style="margin:6px 0">{where}</div>' if where else ""
+    parts = escape(finding.message), where, f"<b>Next:</b> {escape(finding.advice)}"
+    return _marked(finding, "<br>".join(filter(None, parts)))
 
 
-def estimate_card(estimate: EstimateFigures, picture: bool = False) -> str:
-    found = content.diagnosis(estimate.findings)
-    return card(
-        estimate_headline(estimate),
-        tiles(content.estimate_tiles(estimate)),
-        _with_picture(lead(found), estimate) if picture and found.lead else lead(found),
-        others(found),
-    )
+def _others(others: Others) -> str:
+    seen = ", ".join(finding.code for finding, _ in others.findings)
+    inside = "".join(_marked(finding, escape(words)) for finding, words in others.findings)
+    return folded(f"Also seen: {seen}", inside) if others.folded else inside
 
 
-def _loo_card(loo: LooFigures, most: int) -> str:
-    return card(
-        headline(*model_content.loo_headline(loo)),
-        tiles(model_content.loo_tiles(loo)),
-        findings(loo.elpd.findings),
-        table(model_content.loo_rows(loo, most)),
-    )
+def _html(block: TextBlock, pictured: object) -> str:
+    match block:
+        case Headline():
+            return _headline(block)
+        case Figures():
+            aside = (f"{tile.label} {tile.value}: {tile.detail}." for tile in block.aside or ())
+            return tiles(block.boxed or block.tiles) + small(" ".join(aside))
+        case TextTable():
+            return table(block)
+        case LeadingAlarm() if block.finding and isinstance(pictured, Report | Estimate):
+            return _with_picture(_lead(block), pictured)
+        case LeadingAlarm():
+            return _lead(block)
+        case Others():
+            return _others(block)
+        case Folded():
+            return folded(block.title, table(block.inside))
+    return small(block.words)
 
 
-def batch_card(batch: BatchFigures, most: int = 5) -> str:
-    if isinstance(batch, LooFigures):
-        return _loo_card(batch, most)
-    counts = tiles(
-        content.Tile(verdict, sets, "") for verdict, sets in content.batch_counts(batch).rows
-    )
-    return card(
-        headline(*content.batch_headline(batch)),
-        lead(content.batch_diagnosis(batch)),
-        counts,
-        table(content.batch_rows(batch, most)),
-    )
+def as_html_parts(blocks: Iterable[TextBlock], pictured: object = None) -> str:
+    """If the result itself is given as ``pictured``, an alarm gets the plot that shows it."""
+    return "".join(_html(block, pictured) for block in blocks)
 
 
-def comparison_card(comparison: Ranking) -> str:
-    return card(
-        table(content.comparison_rows(comparison)), table(content.bayes_factor_rows(comparison))
-    )
-
-
-def models_card(ranking: ModelRanking) -> str:
-    return card(
-        headline(*model_content.models_headline(ranking)),
-        lead(model_content.models_diagnosis(ranking)),
-        table(model_content.models_rows(ranking)),
-    )
+def as_card(blocks: Iterable[TextBlock], pictured: object = None) -> str:
+    return card(as_html_parts(blocks, pictured))

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import os
+from collections.abc import Iterable
+from functools import partial, singledispatch
 from html import escape
 
 from .._version import __version__
 from ..plot_data.focus import failing_first, focus, usual_view
 from ..plot_data.report_data import Curves
-from ..results.batch import BatchFigures
-from ..results.comparison import Ranking
-from ..results.loo import LooFigures
-from ..results.model_comparison import ModelRanking
-from ..results.report import ReportFigures
-from ..writing import replacing
-from . import cards, content
+from ..results.batch import BatchReport
+from ..results.comparison import Comparison
+from ..results.loo import LooReport
+from ..results.model_comparison import ModelComparison
+from ..results.report import Report
+from . import cards
+from .blocks import BLIND_SPOT
+from .content import describe
 from .mathtext import as_html
 from .plots import hover, overview
 from .plots.batch_plots import set_noun
@@ -37,7 +39,7 @@ figure i:hover b{display:block}
 
 
 def _page(title: str, *parts: str) -> str:
-    footer = cards.small(f"{content.BLIND_SPOT} Made with isdiag {__version__}.")
+    footer = cards.small(f"{BLIND_SPOT} Made with isdiag {__version__}.")
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width,initial-scale=1">'
@@ -55,8 +57,19 @@ def _picture(figure: Sheet) -> str:
     return f"<figure>{image}{spots}</figure>"
 
 
-def report_page(report: ReportFigures) -> str:
-    parts = [cards.report_card(report, _MOST_ROWS), _picture(overview.report_figure(report))]
+def _card(result: object, most: int | None = None) -> str:
+    return cards.as_card(describe(result, most))
+
+
+@singledispatch
+def page_of(result: object) -> str:
+    """The page that a result's ``to_html()`` returns."""
+    raise NotImplementedError
+
+
+@page_of.register
+def _(report: Report) -> str:
+    parts = [_card(report, _MOST_ROWS), _picture(overview.figure_of(report))]
     data, size = Curves(report), Size(8.0)
     found = focus(report)
     names = found.variables
@@ -71,37 +84,31 @@ def report_page(report: ReportFigures) -> str:
     return _page("Importance-sampling audit", *parts)
 
 
-def batch_page(batch: BatchFigures) -> str:
+def _batch_page(title: str, batch: BatchReport) -> str:
     worst = batch.worst(1)[0]
-    is_loo = isinstance(batch, LooFigures)
     return _page(
-        "Leave-one-out cross-validation" if is_loo else "Audit of many weight sets",
-        cards.batch_card(batch, _MOST_ROWS),
+        title,
+        _card(batch, _MOST_ROWS),
         _picture(overview.batch_figure(batch)),
         f"<h2>The worst {set_noun(batch)}: {as_html(batch.labels[worst])}</h2>",
-        cards.report_card(batch[worst]),
+        _card(batch[worst]),
     )
 
 
-def comparison_page(comparison: Ranking) -> str:
-    runs = (
-        f"<h2>{as_html(name)}</h2>{cards.report_card(comparison.reports[name])}"
-        for name in failing_first(comparison)
-    )
-    picture = _picture(overview.comparison_figure(comparison))
-    return _page("Comparison of runs", cards.comparison_card(comparison), picture, *runs)
+page_of.register(BatchReport, partial(_batch_page, "Audit of many weight sets"))
+page_of.register(LooReport, partial(_batch_page, "Leave-one-out cross-validation"))
 
 
-def models_page(ranking: ModelRanking) -> str:
-    models = (
-        f"<h2>{as_html(name)}</h2>{cards.batch_card(loo)}" for name, loo in ranking.reports.items()
-    )
-    picture = _picture(overview.models_figure(ranking))
-    return _page("Comparison of models", cards.models_card(ranking), picture, *models)
+def _ranking_page(title: str, ranking: Comparison | ModelComparison, order: Iterable[str]) -> str:
+    each = (f"<h2>{as_html(name)}</h2>{_card(ranking.reports[name])}" for name in order)
+    return _page(title, _card(ranking), _picture(overview.figure_of(ranking)), *each)
 
 
-def save(page: str, path: str | os.PathLike[str] | None) -> str:
-    if path is not None:
-        with replacing(path) as file:
-            file.write(page.encode(errors="replace"))
-    return page
+@page_of.register
+def _(comparison: Comparison) -> str:
+    return _ranking_page("Comparison of runs", comparison, failing_first(comparison))
+
+
+@page_of.register
+def _(ranking: ModelComparison) -> str:
+    return _ranking_page("Comparison of models", ranking, ranking.ranking)

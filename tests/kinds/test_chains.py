@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import qmc
 
 import isdiag
-from isdiag.views import content
+from isdiag.views.model_content import comparison_rows
 
 from .. import peers
 from ..helpers import ar1, diagnose, diagnose_many, estimate, finding, severities
@@ -91,7 +91,7 @@ def test_a_comparison_shows_the_ess_that_it_ranks_by(rng):
     x, y = ar1(rng, 0.9, (1, 8000)), rng.normal(size=1000)
     chain = diagnose(log_weights=0.1 * x, draws={"x": x}, chain_axis=0)
     runs = {"chain": chain, "plain": diagnose(log_weights=0.1 * y, draws={"x": y})}
-    table = content.comparison_rows(isdiag.compare(runs))
+    table = comparison_rows(isdiag.compare(runs))
     shown = [(row[1], row[table.header.index("ESS")]) for row in table.rows]
     assert shown == [("plain", f"{runs['plain'].ess:.0f}"), ("chain", f"{chain.ess_adjusted:.0f}")]
 

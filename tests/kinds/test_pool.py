@@ -12,7 +12,7 @@ import isdiag
 from isdiag import InputError
 from isdiag.core.dependence import normalising
 from isdiag.estimates.estimating import mean_weight
-from isdiag.results.auditing import reaudit
+from isdiag.results.reporting import reaudit
 from isdiag.results.weighted_sample import wrap
 
 from .. import samplers
@@ -132,7 +132,7 @@ def test_a_pool_of_pools_is_the_pool_of_their_runs(rng):
     a, b, c = (run(rng, constant=i) for i in range(3))
     nested, flat = pool({"ab": pool([a, b]), "c": c}), pool([a, b, c])
     assert nested.estimates["x"].interval == flat.estimates["x"].interval
-    assert [run.name for run in nested.basis.runs] == ["ab/0", "ab/1", "c"]
+    assert [run.name for run in nested.audit.kind.runs] == ["ab/0", "ab/1", "c"]
 
 
 def test_unstored_draws_count(rng):
@@ -146,9 +146,9 @@ def test_unstored_draws_count(rng):
 @pytest.mark.parametrize("constants", [(0, 0, 0), (0, 0, 1)])
 def test_the_mean_weight_is_the_printed_evidence(rng, constants):
     report = pool([run(rng, constant=c) for c in constants])
-    found = mean_weight(report.basis, 0.95)
+    found = mean_weight(report.audit, 0.95)
     printed = report.log_evidence, report.log_evidence_se
-    assert report.basis.evidence.is_mean_weight
+    assert report.audit.evidence.is_mean_weight
     assert (report.log_mean_weight, report.log_mean_weight_se) == printed
     assert (found.log_value, found.relative_se) == pytest.approx(printed)
     assert (found.verdict == "reliable") == (not any(constants))

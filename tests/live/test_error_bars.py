@@ -29,7 +29,7 @@ def test_dynesty_agrees_with_its_own_resampling(rng, dynamic):
     assert [e.se for e in found] == pytest.approx(means.std(axis=0), rel=0.2)
     assert_near(found[0], runs.MEAN[0])
     assert report.verdict == "reliable"
-    assert report.basis.ranks.size > 1000
+    assert report.audit.kind.ranks.size > 1000
 
 
 def test_anesthetic_agrees_on_the_evidence(rng):

@@ -38,7 +38,7 @@ def test_a_log_likelihood_is_negated_in_every_container(log_lik, tmp_path):
         for options in ({}, {"log_weights": name}, {"log_weights": name, "power": -1}):
             batch = diagnose_many(source, **options)
             assert batch.ess == pytest.approx(leave_one_out_ess(log_lik))
-            assert "Refit" in batch[0].basis.advice.too_narrow
+            assert "Refit" in batch[0].audit.kind.advice.too_narrow
         kept = diagnose_many(source, log_weights=name, power=1)
         assert kept.ess == pytest.approx(leave_one_out_ess(-log_lik))
 

@@ -26,7 +26,7 @@ def _parameters(function):
 
 def _is_private(name):
     """docs/architecture.md names the one field without an underscore that is not public."""
-    return name.startswith("_") or name == "basis"
+    return name.startswith("_") or name == "audit"
 
 
 def _members(cls):

@@ -24,7 +24,7 @@ from .dask_graph import compute, tree
 from .dask_layout import DaskLayout, as_vector, counted, lazy, matched
 from .faults import Checked
 from .interface import Rows, Storage, Stored
-from .labels import as_labels, codes, hashes
+from .labels import as_labels, hashes, label_numbers
 from .layout import layout_of
 from .memory import MemoryStorage, owned
 
@@ -158,7 +158,9 @@ class DaskStorage(Storage):
 
     def labels(self, thing: Any, name: str, *, flat: bool = False) -> Stored:
         if not is_lazy(thing):
-            thing = codes((given := as_labels(thing, name)).ravel(), name).reshape(given.shape)
+            thing = label_numbers((given := as_labels(thing, name)).ravel(), name).reshape(
+                given.shape
+            )
         layout = replace(self.layout, chain_axis=None) if flat else self.layout
         array = as_vector(layout.align(lazy(thing, name, numbers=False), name), name)
         return array.map_blocks(hashes, name, meta=np.empty(0, np.int64))

@@ -64,7 +64,7 @@ def numbered(labels: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
     return distinct, merged[places]
 
 
-def codes(labels: np.ndarray, name: str) -> np.ndarray:
+def label_numbers(labels: np.ndarray, name: str) -> np.ndarray:
     """0, 1, 2 and so on, one for each distinct label."""
     return numbered(labels, name)[1]
 

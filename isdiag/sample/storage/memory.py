@@ -25,7 +25,7 @@ from ...readers.weight_choice import Scale, WeightChoice
 from . import faults
 from .faults import Checked
 from .interface import Rows, Storage
-from .labels import as_labels, codes
+from .labels import as_labels, label_numbers
 from .layout import layout_of
 
 # Arrays up to this size are copied, so a result cannot change when the caller reuses a buffer.
@@ -200,7 +200,7 @@ class MemoryStorage(Storage):
         array = layout.align(as_labels(thing, name), name)
         if array.size != self.n:
             raise InputError(f"{name} has shape {array.shape}, but each draw needs one label.")
-        return codes(array.reshape(-1), name)
+        return label_numbers(array.reshape(-1), name)
 
     def chain_labels(self) -> np.ndarray:
         chains = self.layout.shape[self.layout.chain_axis or 0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from ...checks.weight_wording import ratio_label
 from ...core.types import Floats
 from ...formatting import number, shape
 from ...plot_data.report_data import NothingToPlot
-from ...results.batch import BatchFigures
-from ...results.loo import LooFigures
+from ...results.batch import BatchReport
+from ...results.loo import LooReport
 from .canvas import (
     BLUE,
     GREY,
@@ -41,11 +42,11 @@ _TIGHT: dict[str, Any] = {
 }
 
 
-def set_noun(batch: BatchFigures) -> str:
-    return "observation" if isinstance(batch, LooFigures) else "set"
+def set_noun(batch: BatchReport) -> str:
+    return "observation" if isinstance(batch, LooReport) else "set"
 
 
-def _label_the_worst(ax: Axes, batch: BatchFigures, values: Floats, order: list[int]) -> None:
+def _label_the_worst(ax: Axes, batch: BatchReport, values: Floats, order: list[int]) -> None:
     """A set close beside one that is labelled already is left to the mouse."""
     labelled: list[int] = []
     for i in order[:_MOST_LABELS]:
@@ -70,7 +71,7 @@ def _label_the_worst(ax: Axes, batch: BatchFigures, values: Floats, order: list[
 
 
 def _by_set(
-    ax: Axes, batch: BatchFigures, values: Floats, limits: Floats, limit: str, chosen: int | None
+    ax: Axes, batch: BatchReport, values: Floats, limits: Floats, limit: str, chosen: int | None
 ) -> str:
     """Draw the points and the limit, and return the x axis's label."""
     positions = np.arange(len(batch))
@@ -119,11 +120,11 @@ def _by_set(
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     ax.margins(y=0.1)
     missing = int(np.isnan(values).sum())
-    axis = "observation" if isinstance(batch, LooFigures) else "weight set"
+    axis = "observation" if isinstance(batch, LooReport) else "weight set"
     return axis + (f" ({missing:,} without a value)" if missing else "")
 
 
-def _mark_repairs(ax: Axes, loo: LooFigures) -> None:
+def _mark_repairs(ax: Axes, loo: LooReport) -> None:
     places = list(loo.repaired)
     before = loo.unrepaired_k[places]
     ax.vlines(places, loo.pareto_k[places], before, color=GREY, linewidth=0.6, zorder=1)
@@ -131,12 +132,12 @@ def _mark_repairs(ax: Axes, loo: LooFigures) -> None:
 
 
 def elpd_by_observation(
-    loo: LooFigures, *, chosen: int | None = None, ax: Axes | None = None
+    loo: LooReport, *, chosen: int | None = None, ax: Axes | None = None
 ) -> Axes:
     """Each observation's elpd in a result of `loo`. The model predicts the lowest ones worst."""
     ax = new_axes(ax)
     with panel(ax, "elpd by observation"):
-        if not isinstance(loo, LooFigures):
+        if not isinstance(loo, LooReport):
             raise NothingToPlot("Only a result of isdiag.loo has an elpd.")
         x = _by_set(ax, loo, loo.pointwise, np.full(len(loo), np.nan), "", chosen)
         describe(ax, x, "elpd (higher is better)", f"The elpd of {len(loo)} observations.")
@@ -145,14 +146,14 @@ def elpd_by_observation(
     return ax
 
 
-def k_by_set(batch: BatchFigures, *, chosen: int | None = None, ax: Axes | None = None) -> Axes:
+def k_by_set(batch: BatchReport, *, chosen: int | None = None, ax: Axes | None = None) -> Axes:
     """Each set's Pareto k, marked by its verdict, with the limit."""
     ax = new_axes(ax)
     with panel(ax, f"Pareto k by {set_noun(batch)}"):
         if np.isnan(batch.pareto_k).all():
             raise NothingToPlot("No set has a tail that can be fitted.")
         x = _by_set(ax, batch, batch.pareto_k, batch.pareto_k_threshold, "limit", chosen)
-        if isinstance(batch, LooFigures) and batch.repaired:
+        if isinstance(batch, LooReport) and batch.repaired:
             _mark_repairs(ax, batch)
         describe(ax, x, "Pareto k", f"Pareto k for each of {len(batch)} weight sets.")
         headroom(ax, 0.3)
@@ -160,7 +161,7 @@ def k_by_set(batch: BatchFigures, *, chosen: int | None = None, ax: Axes | None 
     return ax
 
 
-def ess_by_set(batch: BatchFigures, *, chosen: int | None = None, ax: Axes | None = None) -> Axes:
+def ess_by_set(batch: BatchReport, *, chosen: int | None = None, ax: Axes | None = None) -> Axes:
     """Each set's ESS, marked by its verdict, with the n/10 line."""
     ax = new_axes(ax)
     with panel(ax, "ESS by set"):
@@ -173,3 +174,8 @@ def ess_by_set(batch: BatchFigures, *, chosen: int | None = None, ax: Axes | Non
         headroom(ax, 0.3)
         legend(ax, "upper left", ncols=5, **_TIGHT)
     return ax
+
+
+def beside_k(batch: BatchReport) -> Callable[..., Axes]:
+    """The plot that goes beside that of the sets' k."""
+    return elpd_by_observation if isinstance(batch, LooReport) else ess_by_set

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from matplotlib.axes import Axes
 
 from ...checks import codes
+from ...plot_data.focus import run_plots_of
 from ...plot_data.report_data import Curves, NothingToPlot
-from ...results.repair import RepairFigures
 from . import driver_plots, joint, run_plots, tail_plots, term_plots, variable_plots, weight_plots
 from .canvas import panel
 
@@ -32,7 +32,6 @@ _VIEWS = {
     "tail": ("k_by_tail_length", "k_by_n", "tail_fit"),
     "drivers": ("driver_shares", "log_weight_against"),
 }
-_REPAIR = ("ess_by_round", "k_by_round", "before_and_after")
 
 
 def _terms(name: str, data: Curves, variable: str | None, ax: Axes) -> None:
@@ -66,12 +65,10 @@ def draw(name: str, data: Curves, variables: Sequence[str], ax: Axes) -> None:
 def panels_of(view: str, data: Curves, variables: Sequence[str]) -> tuple[str, ...]:
     report = data.report
     if view == "convergence":
-        if isinstance(report, RepairFigures):
-            return _REPAIR
         # Draws that were taken as independent may turn out to be a chain.
         chained = any(f.code == codes.UNDECLARED_DEPENDENCE for f in report.findings)
-        return tuple(dict.fromkeys([*["traces"] * chained, *report.basis.progress]))[:3]
+        return tuple(dict.fromkeys([*["traces"] * chained, *run_plots_of(report)]))[:3]
     if view == "terms":
-        running = ("running_estimate",) * report.basis.sequential
+        running = ("running_estimate",) * report.audit.kind.sequential
         return "largest_terms", "term_concentration", *running
     return _VIEWS.get(view, ("marginal", *["weighted_scatter"] * (len(variables) > 1)))

@@ -13,8 +13,9 @@ from ...checks.finding import CAUTION, RELIABLE, UNRELIABLE
 from ...core.types import Floats
 from ...plot_data.focus import run_verdict
 from ...plot_data.report_data import Curves, NothingToPlot
-from ...results.comparison import Ranking
-from ..content import SYMBOL, value_text
+from ...results.comparison import Comparison
+from ..blocks import SYMBOL
+from ..content import value_text
 from .canvas import (
     CALM,
     DASHES,
@@ -39,20 +40,20 @@ _SHADES = {
 }
 
 
-def usual_runs(comparison: Ranking) -> tuple[str, ...]:
+def usual_runs(comparison: Comparison) -> tuple[str, ...]:
     """All of them if they are few; else the best two and the worst."""
     ranking = comparison.ranking
     return ranking if len(ranking) <= MOST_RUNS else ranking[:2] + ranking[2 - MOST_RUNS :]
 
 
-def _shown(comparison: Ranking, runs: Collection[str] | None) -> list[tuple[int, str]]:
+def _shown(comparison: Comparison, runs: Collection[str] | None) -> list[tuple[int, str]]:
     runs = usual_runs(comparison) if runs is None else runs
     if not (chosen := [(i, name) for i, name in enumerate(comparison.ranking) if name in runs]):
         raise NothingToPlot("No run is chosen.")
     return chosen
 
 
-def _style(comparison: Ranking, name: str) -> dict[str, str]:
+def _style(comparison: Comparison, name: str) -> dict[str, str]:
     """The hue follows the verdict. The shade and dashes follow the name, whatever the ranking."""
     i, shades = sorted(comparison.ranking).index(name), _SHADES[run_verdict(comparison, name)]
     return {"color": shades[i % len(shades)], "linestyle": DASHES[(i + i // len(shades)) % 4]}
@@ -60,7 +61,7 @@ def _style(comparison: Ranking, name: str) -> dict[str, str]:
 
 def _overlay(
     ax: Axes,
-    comparison: Ranking,
+    comparison: Comparison,
     runs: Collection[str] | None,
     curve: Callable[[Curves], tuple[Floats, Floats]],
 ) -> list[Floats]:
@@ -100,7 +101,7 @@ def share_legend(axes: Sequence[Axes]) -> None:
 
 
 def compare_concentration(
-    comparison: Ranking, *, runs: Collection[str] | None = None, ax: Axes | None = None
+    comparison: Comparison, *, runs: Collection[str] | None = None, ax: Axes | None = None
 ) -> Axes:
     """The concentration curves of up to ten runs, or of those named. Lower is better."""
     ax = new_axes(ax)
@@ -114,14 +115,14 @@ def compare_concentration(
 
 
 def compare_running_ess(
-    comparison: Ranking, *, runs: Collection[str] | None = None, ax: Axes | None = None
+    comparison: Comparison, *, runs: Collection[str] | None = None, ax: Axes | None = None
 ) -> Axes:
     """ESS against n for up to ten runs, or for those named."""
     ax = new_axes(ax)
     with panel(ax, "ESS against n"):
         spans = _overlay(ax, comparison, runs, Curves.running_ess)
         for _, name in _shown(comparison, runs):
-            if (report := comparison.reports[name]).basis.sequential:
+            if (report := comparison.reports[name]).audit.kind.sequential:
                 mark_adjusted(ax, report, _style(comparison, name)["color"])
         if dots := [line for line in ax.lines if line.get_gid() == "adjusted"]:
             dots[0].set_label("adjusted")
@@ -132,7 +133,7 @@ def compare_running_ess(
 
 
 def compare_estimates(
-    comparison: Ranking, *, runs: Collection[str] | None = None, ax: Axes | None = None
+    comparison: Comparison, *, runs: Collection[str] | None = None, ax: Axes | None = None
 ) -> Axes:
     """The runs' estimates with their intervals, each marked by its verdict."""
     ax = new_axes(ax)

@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from ...core.types import Floats
-from ...estimates.estimate import EstimateFigures
+from ...estimates.estimate import Estimate
 from ...formatting import number
 from ..content import value_text
 from .canvas import DASHES, GREY, SERIES, STATUS, describe, headroom, label, legend, new_axes, panel
@@ -37,9 +37,7 @@ def densities(x: Any, curves: Mapping[str, Any], *, ax: Axes | None = None) -> A
     return ax
 
 
-def estimate_against_exact(
-    estimate: EstimateFigures, exact: float, *, ax: Axes | None = None
-) -> Axes:
+def estimate_against_exact(estimate: Estimate, exact: float, *, ax: Axes | None = None) -> Axes:
     """An estimate and its interval, marked by its verdict, beside the exact answer."""
     ax = new_axes(ax)
     with panel(ax, "Estimate against the exact answer"):
@@ -81,7 +79,7 @@ def rug(ax: Axes, x: Floats, shares: Floats) -> None:
 
 
 def repeated_runs(
-    estimates: Sequence[EstimateFigures], exact: float, ends: tuple[float, float], *, ax: Axes
+    estimates: Sequence[Estimate], exact: float, ends: tuple[float, float], *, ax: Axes
 ) -> None:
     """This run on top and others below it, on a fixed axis. An arrow marks one that is off it."""
     with panel(ax, "This run, and others like it"):

@@ -18,7 +18,7 @@ _MOST_BARS = 7
 def driver_shares(data: Curves, *, ax: Axes) -> None:
     with panel(ax, "What explains the log weights"):
         data.need_draws()
-        drivers, remark = explain(data.report.basis)[:2]
+        drivers, remark = explain(data.report.audit)[:2]
         if not drivers:
             raise NothingToPlot(remark or "No variable is to blame for uneven weights.")
         shown = drivers[:_MOST_BARS]
@@ -30,7 +30,7 @@ def driver_shares(data: Curves, *, ax: Axes) -> None:
             style = {"ha": "right" if inside else "left", "color": "white" if inside else "black"}
             x = driver.share + (-0.01 if inside else 0.01)
             ax.text(x, row, name, va="center", fontsize=8, **style)  # type: ignore[arg-type]
-        keys = list(map(data.report.basis.names.index, names))
+        keys = list(map(data.report.audit.names.index, names))
         name_points(ax, np.divide(shares, 2), rows, [driver.message for driver in shown], keys)
         ax.set(xlim=(0, 1), ylim=(max(len(shown), 4) - 0.4, -0.6), yticks=[])
         ax.xaxis.set_major_formatter(FuncFormatter(percent_tick))

@@ -15,8 +15,9 @@ from ...formatting import count, to_error
 from ...plot_data.focus import focus
 from ...plot_data.report_data import Curves
 from ...plot_data.variable_data import ForestRow, Limit, forest_row
-from ...results.report import ReportFigures
-from ..content import SYMBOL, value_text
+from ...results.report import Report
+from ..blocks import SYMBOL
+from ..content import value_text
 from . import canvas, variable_plots
 from .canvas import BLUE, GREY, STATUS, Sheet, Size, describe, labels, panel
 from .hover import name_rows
@@ -117,7 +118,7 @@ def _draw(
     shown = [row.name for row in rows]
     ax.set_yticks(range(len(rows)), labels(shown, _LETTERS))
     ax.tick_params(axis="y", length=0)
-    keys = list(map(data.report.basis.names.index, [*shown, *(name for _, name in turns)]))
+    keys = list(map(data.report.audit.names.index, [*shown, *(name for _, name in turns)]))
     x = [*spots[:, 2], *[spots.mean()] * len(turns)]
     name_rows(ax, x, [*words, *(text for text, _ in turns)], keys)
     axis = "value"
@@ -139,7 +140,7 @@ def on_top(figure: Sheet, inches: float) -> Axes:
 
 
 def forest(
-    report: ReportFigures | Curves,
+    report: Report | Curves,
     variables: Sequence[str] | None = None,
     *,
     weighting: str = "raw",

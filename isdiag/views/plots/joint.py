@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 
 from ...core.drawing.contours import Surface
 from ...plot_data.report_data import Curves, NothingToPlot
-from ...results.report import ReportFigures
+from ...results.report import Report
 from . import canvas
 from .canvas import BLUE, GREY, describe, labels, legend, new_axes, panel
 from .weight_plots import curves_of, heavy_style, name_draws, titled
@@ -69,7 +69,7 @@ def key(ax: Axes, words: str) -> list[Artist]:
 
 
 def weighted_scatter(
-    report: ReportFigures | Curves,
+    report: Report | Curves,
     x: str | None = None,
     y: str | None = None,
     *,

@@ -13,15 +13,15 @@ from ...checks.finding import RANK, VERDICTS
 from ...errors import InputError
 from ...formatting import listing
 from ...plot_data.report_data import NothingToPlot
-from ...results.model_comparison import ModelRanking
-from ..content import difference_text
+from ...results.model_comparison import ModelComparison
+from ..model_content import difference_text
 from .canvas import GREY, STATUS, describe, headroom, label, labels, legend, new_axes, panel
 from .hover import name_points
 
 _MOST_MODELS = 12
 
 
-def elpd_differences(comparison: ModelRanking, *, ax: Axes | None = None) -> Axes:
+def elpd_differences(comparison: ModelComparison, *, ax: Axes | None = None) -> Axes:
     """Each model's elpd less the best one's, with a bar of two errors over observations."""
     ax = new_axes(ax)
     with panel(ax, "Difference from the best"):
@@ -44,7 +44,7 @@ def elpd_differences(comparison: ModelRanking, *, ax: Axes | None = None) -> Axe
 
 
 def pointwise_differences(
-    comparison: ModelRanking, model: str | None = None, *, ax: Axes | None = None
+    comparison: ModelComparison, model: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """By how much the best model predicts each observation better than another, the second."""
     if model is not None and model not in comparison.ranking:

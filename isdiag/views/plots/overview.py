@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
+from functools import singledispatch
 
-from ...estimates.estimate import EstimateFigures
-from ...plot_data.focus import focus
+from ...estimates.estimate import Estimate
+from ...plot_data.focus import focus, run_plots_of
 from ...plot_data.report_data import Curves
-from ...results.batch import BatchFigures
-from ...results.comparison import Ranking
-from ...results.loo import LooFigures
-from ...results.model_comparison import ModelRanking
-from ...results.repair import RepairFigures
-from ...results.report import ReportFigures
+from ...results.batch import BatchReport
+from ...results.comparison import Comparison
+from ...results.model_comparison import ModelComparison
+from ...results.report import Report
 from . import (
     batch_plots,
     catalogue,
@@ -27,10 +26,17 @@ from . import (
 from .canvas import Sheet, Size, row, sheet
 
 
-def report_figure(report: ReportFigures) -> Sheet:
+@singledispatch
+def figure_of(result: object) -> Sheet:
+    """The figure that a result's ``plot()`` returns."""
+    raise NotImplementedError
+
+
+@figure_of.register
+def _(report: Report) -> Sheet:
     """If there is an alarm, the first panel is the one that shows its cause."""
     data, found = Curves(report), focus(report)
-    running = report.basis.sequential and not isinstance(report, RepairFigures)
+    running = "running_ess" in run_plots_of(report)
     third = "running_ess" if running else catalogue.panels_of("convergence", data, [])[0]
     names = ["weight_histogram", "concentration", third, "tail_fit"]
     if found.finding is not None:
@@ -43,7 +49,8 @@ def report_figure(report: ReportFigures) -> Sheet:
     return figure
 
 
-def estimate_figure(estimate: EstimateFigures) -> Sheet:
+@figure_of.register
+def _(estimate: Estimate) -> Sheet:
     figure, (left, right) = sheet(2)
     term_plots.largest_terms(estimate, ax=left)
     term_plots.term_concentration(estimate, ax=right)
@@ -64,7 +71,7 @@ def view_figure(data: Curves, view: str, names: Sequence[str], size: Size) -> Sh
     return figure
 
 
-def variables_figure(report: ReportFigures, names: Sequence[str]) -> Sheet:
+def variables_figure(report: Report, names: Sequence[str]) -> Sheet:
     """The marginals of these variables, below a forest plot if the report has several."""
     data, count = Curves(report), len(focus(report).variables)
     strip = forest_plot.height_for(min(count, forest_plot.MOST_ROWS)) * (count > 1)
@@ -76,18 +83,17 @@ def variables_figure(report: ReportFigures, names: Sequence[str]) -> Sheet:
     return figure
 
 
-def batch_figure(batch: BatchFigures, chosen: int | None = None, size: Size | None = None) -> Sheet:
+@figure_of.register
+def batch_figure(batch: BatchReport, chosen: int | None = None, size: Size | None = None) -> Sheet:
     figure, (first, second) = sheet(2, wide=True) if size is None else row(2, size)
     batch_plots.k_by_set(batch, chosen=chosen, ax=first)
-    if isinstance(batch, LooFigures):
-        batch_plots.elpd_by_observation(batch, chosen=chosen, ax=second)
-    else:
-        batch_plots.ess_by_set(batch, chosen=chosen, ax=second)
+    batch_plots.beside_k(batch)(batch, chosen=chosen, ax=second)
     return figure
 
 
+@figure_of.register
 def models_figure(
-    ranking: ModelRanking, model: str | None = None, size: Size | None = None
+    ranking: ModelComparison, model: str | None = None, size: Size | None = None
 ) -> Sheet:
     figure, (first, second) = sheet(2) if size is None else row(2, size)
     model_plots.elpd_differences(ranking, ax=first)
@@ -95,8 +101,9 @@ def models_figure(
     return figure
 
 
+@figure_of.register
 def comparison_figure(
-    comparison: Ranking, names: Collection[str] | None = None, size: Size | None = None
+    comparison: Comparison, names: Collection[str] | None = None, size: Size | None = None
 ) -> Sheet:
     panels = 3 if comparison.estimates else 2
     shown = len(comparison_plots.usual_runs(comparison) if names is None else names)

@@ -15,7 +15,7 @@ from ...checks.finding import UNRELIABLE
 from ...formatting import number, with_error
 from ...plot_data import run_data
 from ...plot_data.report_data import Curves, NothingToPlot
-from ...results.repair import RepairFigures
+from ...results.repair import RepairedReport
 from ..content import repair_rows
 from . import canvas
 from .canvas import BLUE, CALM, GREY, ORANGE, RED, SERIES, STATUS, describe, label, legend, panel
@@ -202,12 +202,12 @@ def marginal_by_run(data: Curves, variable: str | None, ax: Axes) -> None:
             legend(ax, "upper left")
 
 
-def _repaired(data: Curves) -> RepairFigures:
-    assert isinstance(data.report, RepairFigures)
+def _repaired(data: Curves) -> RepairedReport:
+    assert isinstance(data.report, RepairedReport)
     return data.report
 
 
-def _by_round(ax: Axes, report: RepairFigures, values: list[float | None], what: str) -> None:
+def _by_round(ax: Axes, report: RepairedReport, values: list[float | None], what: str) -> None:
     rounds, y = np.arange(len(values)), np.array(values, dtype=float)
     ax.plot(rounds, y, "o-", color=BLUE, markersize=4, gid="rounds")
     rows = repair_rows(report).rows
@@ -241,7 +241,7 @@ def k_by_round(data: Curves, _: str | None, ax: Axes) -> None:
 def before_and_after(data: Curves, variable: str | None, ax: Axes) -> None:
     with panel(ax, "Before and after"):
         name, before = data.name(variable), Curves(_repaired(data).before)
-        if name not in before.report.basis.names:
+        if name not in before.report.audit.names:
             raise NothingToPlot("The sample before the repair has no such variable.")
         old, new = run_data.side_by_side([before, data], name)
         ax.stairs(old.weight, old.edges, color=ORANGE, label="before", gid="before")

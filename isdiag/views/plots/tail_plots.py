@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from ...formatting import number, shape
 from ...plot_data.report_data import Band, Curves
-from ...results.report import ReportFigures
+from ...results.report import Report
 from .canvas import (
     BLUE,
     GREY,
@@ -23,7 +23,7 @@ from .hover import name_points
 from .weight_plots import curves_of
 
 
-def tail_fit(report: ReportFigures | Curves, *, ax: Axes | None = None) -> Axes:
+def tail_fit(report: Report | Curves, *, ax: Axes | None = None) -> Axes:
     """The largest weights by rank, with the generalised Pareto fit. Steeper is worse."""
     data, ax = curves_of(report), new_axes(ax)
     with panel(ax, "Pareto tail fit"):
@@ -31,7 +31,7 @@ def tail_fit(report: ReportFigures | Curves, *, ax: Axes | None = None) -> Axes:
         k = f"k = {shape(data.report.pareto_k)} (limit {shape(data.report.pareto_k_threshold)})"
         ax.plot(ranks, observed, "o", color=BLUE, markersize=3, label="weights", gid="observed")
         ax.plot(ranks, fitted, color=ORANGE, label=f"fit, {k}", gid="fitted")
-        places = data.heaviest(int(ranks[-1])).places if data.report.basis.in_memory else []
+        places = data.heaviest(int(ranks[-1])).places if data.report.audit.in_memory else []
         words = [
             f"{places[rank - 1] + ': ' if places else ''}rank {rank}, {number(size)} times the mean"
             for rank, size in zip(ranks.astype(int), observed, strict=True)
@@ -62,7 +62,7 @@ def _k_axes(ax: Axes, x: str) -> None:
     legend(ax, "upper right", ncols=2)
 
 
-def k_by_tail_length(report: ReportFigures | Curves, *, ax: Axes | None = None) -> Axes:
+def k_by_tail_length(report: Report | Curves, *, ax: Axes | None = None) -> Axes:
     """k fitted to shorter and longer tails. A k that you can trust changes little."""
     data, ax = curves_of(report), new_axes(ax)
     with panel(ax, "k against tail length"):
@@ -74,7 +74,7 @@ def k_by_tail_length(report: ReportFigures | Curves, *, ax: Axes | None = None) 
     return ax
 
 
-def k_by_n(report: ReportFigures | Curves, *, ax: Axes | None = None) -> Axes:
+def k_by_n(report: Report | Curves, *, ax: Axes | None = None) -> Axes:
     """k as the sample grows, with the limit for each n."""
     data, ax = curves_of(report), new_axes(ax)
     with panel(ax, "k against n"):

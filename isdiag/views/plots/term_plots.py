@@ -5,7 +5,7 @@ from __future__ import annotations
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from ...estimates.estimate import EstimateFigures
+from ...estimates.estimate import Estimate
 from ...formatting import percent
 from ...plot_data.term_data import TermCurves
 from .canvas import (
@@ -31,7 +31,7 @@ def _formula(terms: TermCurves) -> str:
 
 
 def largest_terms(
-    estimate: EstimateFigures, variable: str | None = None, *, ax: Axes | None = None
+    estimate: Estimate, variable: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """The terms that an estimate sums, along a variable. A few that tower over the rest are bad.
 
@@ -66,7 +66,7 @@ def largest_terms(
     return ax
 
 
-def term_concentration(estimate: EstimateFigures, *, ax: Axes | None = None) -> Axes:
+def term_concentration(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
     """The share of the terms' total size that the largest hold, beside that of the weights."""
     ax = new_axes(ax)
     with panel(ax, "Concentration of the terms"):

@@ -7,12 +7,12 @@ from functools import partial
 from typing import NamedTuple
 
 from ...errors import InputError
-from ...estimates.estimate import EstimateFigures
+from ...estimates.estimate import Estimate
 from ...estimates.influence import FromSample
 from ...plot_data.focus import focus
 from ...plot_data.report_data import Curves
-from ...results.auditing import build_report
-from ...results.report import ReportFigures
+from ...results.report import Report
+from ...results.reporting import figures_of
 from ...sample.storage.memory import COPY_LIMIT
 from . import catalogue, term_plots
 from .canvas import Size, row
@@ -32,24 +32,23 @@ class _Quick(Curves):
     banded = False
 
 
-def _candidates(result: ReportFigures | EstimateFigures) -> Iterator[Callable[..., object]]:
+def _candidates(result: Report | Estimate) -> Iterator[Callable[..., object]]:
     found = focus(result)
     for name in found.plots:
         if result.n > COPY_LIMIT and name not in _FROM_THE_SUMMARY:
             continue  # a card must appear at once
-        if isinstance(result, ReportFigures):
+        if isinstance(result, Report):
             yield partial(catalogue.draw, name, _Quick(result), found.variables)
         elif name == "largest_terms":
             yield partial(term_plots.largest_terms, result)
-        elif found.culprit is not None or not name.startswith(("traces", "marginal")):
-            assert isinstance(result.recipe, FromSample)
-            basis = result.recipe.basis
-            assert basis.facts is not None
-            data = _Quick(build_report(basis, basis.facts, basis.trace))
+        elif isinstance(result.recipe, FromSample) and (
+            found.culprit is not None or not name.startswith(("traces", "marginal"))
+        ):
+            data = _Quick(Report(**figures_of(result.recipe.audit)))
             yield partial(catalogue.draw, name, data, found.variables)
 
 
-def thumbnail(result: ReportFigures | EstimateFigures) -> Thumbnail | None:
+def thumbnail(result: Report | Estimate) -> Thumbnail | None:
     """The first of the focus's plots that has something to show; None if none has."""
     for plot in _candidates(result):
         figure, axes = row(1, _SIZE)

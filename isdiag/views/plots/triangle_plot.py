@@ -24,9 +24,9 @@ from ...formatting import listing, to_error
 from ...plot_data.focus import focus
 from ...plot_data.report_data import Curves, NothingToPlot
 from ...plot_data.variable_data import ONE_SIGMA, limits_of
-from ...results.comparison import Ranking
-from ...results.report import ReportFigures
-from ..content import SYMBOL
+from ...results.comparison import Comparison
+from ...results.report import Report
+from ..blocks import SYMBOL
 from . import canvas, joint, variable_plots
 from .canvas import GREY, SERIES, Sheet, Size, describe, labels, legend, panel
 
@@ -162,21 +162,19 @@ def triangle_sheet(
 
 
 def _runs_of(given: object, weighting: str) -> dict[str, Curves]:
-    given = given.reports if isinstance(given, Ranking) else given
-    if isinstance(given, ReportFigures):
+    given = given.reports if isinstance(given, Comparison) else given
+    if isinstance(given, Report):
         given = {"": given}
     elif isinstance(given, list | tuple):
         given = {f"run {i}": report for i, report in enumerate(given)}
-    if not (
-        isinstance(given, Mapping) and all(isinstance(r, ReportFigures) for r in given.values())
-    ):
+    if not (isinstance(given, Mapping) and all(isinstance(r, Report) for r in given.values())):
         raise InputError("A triangle plot needs a report, a dict of reports, or a comparison.")
     if not 0 < len(given) <= _MOST_RUNS:
         raise InputError(
             f"A triangle plot can show 1 to {_MOST_RUNS} runs, and got {len(given)}. Pass a dict "
             "of those that you want to see."
         )
-    if not all(report.basis.in_memory for report in given.values()):
+    if not all(report.audit.in_memory for report in given.values()):
         raise InputError("A triangle plot needs a list of variables, and their draws in memory.")
     return {str(name): Curves(report, weighting) for name, report in given.items()}
 
@@ -208,7 +206,7 @@ def _truths_of(truths: object, names: Sequence[str], known: Sequence[str]) -> di
 
 
 def triangle(
-    report: ReportFigures | Ranking | Mapping[str, ReportFigures],
+    report: Report | Comparison | Mapping[str, Report],
     variables: Sequence[str] | None = None,
     *,
     truths: Mapping[str, float] | Sequence[float | None] | None = None,
@@ -238,9 +236,9 @@ def triangle(
     """
     runs = _runs_of(report, weighting)
     reports = [data.report for data in runs.values()]
-    shared = list(dict.fromkeys(reports[0].basis.names))
+    shared = list(dict.fromkeys(reports[0].audit.names))
     for other in reports[1:]:
-        own = set(other.basis.names)
+        own = set(other.audit.names)
         shared = [name for name in shared if name in own]
     if variables is None:
         culprits = [focus(r).culprit for r in reports]

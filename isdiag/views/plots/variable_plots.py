@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...formatting import listing
 from ...plot_data.report_data import Curves
 from ...plot_data.variable_data import bin_errors
-from ...results.report import ReportFigures
+from ...results.report import Report
 from ..content import value_text
 from .canvas import (
     BLUE,
@@ -36,7 +36,7 @@ _VISIBLE = 0.2  # of the highest bin
 
 
 def running_estimate(
-    report: ReportFigures | Curves,
+    report: Report | Curves,
     variable: str | None = None,
     *,
     weighting: str = "raw",
@@ -92,7 +92,7 @@ def draw_marginal(ax: Axes, data: Curves, name: str) -> None:
 
 
 def marginal(
-    report: ReportFigures | Curves,
+    report: Report | Curves,
     variable: str | None = None,
     *,
     weighting: str = "raw",

@@ -14,7 +14,7 @@ from ...checks.weight_wording import ratio_label
 from ...core.drawing.curves import DECADES
 from ...formatting import number, percent
 from ...plot_data.report_data import Chosen, Curves
-from ...results.report import ReportFigures
+from ...results.report import Report
 from . import canvas
 from .canvas import (
     BLUE,
@@ -31,7 +31,7 @@ from .canvas import (
 from .hover import name_points
 
 
-def curves_of(report: ReportFigures | Curves, weighting: str = "raw") -> Curves:
+def curves_of(report: Report | Curves, weighting: str = "raw") -> Curves:
     """Dashboards pass their `Curves`, so that the panels of one view share their work."""
     return report if isinstance(report, Curves) else Curves(report, weighting)
 
@@ -64,7 +64,7 @@ def name_draws(
 
 
 def weight_histogram(
-    report: ReportFigures | Curves, *, weighting: str = "raw", ax: Axes | None = None
+    report: Report | Curves, *, weighting: str = "raw", ax: Axes | None = None
 ) -> Axes:
     """The share of the draws, and of the weight, at each size of weight.
 
@@ -98,7 +98,7 @@ def concentration_axes(ax: Axes, smallest: float, alt: str, equal: str = "equal 
 
 
 def concentration(
-    report: ReportFigures | Curves, *, weighting: str = "raw", ax: Axes | None = None
+    report: Report | Curves, *, weighting: str = "raw", ax: Axes | None = None
 ) -> Axes:
     """The share of the total weight that the heaviest draws hold."""
     data, ax = curves_of(report, weighting), new_axes(ax)
@@ -116,7 +116,7 @@ def concentration(
 
 
 def heaviest_draws(
-    report: ReportFigures | Curves,
+    report: Report | Curves,
     variable: str | None = None,
     *,
     weighting: str = "raw",
@@ -126,7 +126,7 @@ def heaviest_draws(
     data, ax = curves_of(report, weighting), new_axes(ax)
     with panel(ax, titled("The heaviest draws", data)):
         top, others = data.heaviest(), data.fair_selection()
-        name = data.name(variable) if variable is not None or data.report.basis.names else None
+        name = data.name(variable) if variable is not None or data.report.audit.names else None
         x, rest = (d.rows if name is None else data.values(name)[d.rows] for d in (top, others))
         ax.plot(rest, others.shares, ".", color=GREY, markersize=3, label="at random", gid="others")
         ax.vlines(x, 0, top.shares, color=ORANGE, linewidth=0.8)
@@ -160,16 +160,14 @@ def ess_axes(ax: Axes, n: float, ess_ratio: float, alt: str) -> None:
     describe(ax, "draws used, n", "ESS", alt)
 
 
-def mark_adjusted(ax: Axes, report: ReportFigures, colour: str, words: str | None = None) -> None:
+def mark_adjusted(ax: Axes, report: Report, colour: str, words: str | None = None) -> None:
     """The curve is that of the weights alone, and dependent draws can be worth far less."""
     if (adjusted := report.ess_adjusted) is not None and adjusted > 0:
         ax.plot([report.n], [adjusted], "o", color=colour, ms=5, label=words, gid="adjusted")
         name_points(ax, [report.n], [adjusted], [f"adjusted ESS {number(adjusted)}"])
 
 
-def running_ess(
-    report: ReportFigures | Curves, *, weighting: str = "raw", ax: Axes | None = None
-) -> Axes:
+def running_ess(report: Report | Curves, *, weighting: str = "raw", ax: Axes | None = None) -> Axes:
     """ESS against n, with the n/10 line. Sudden drops are huge weights arriving."""
     data, ax = curves_of(report, weighting), new_axes(ax)
     with panel(ax, titled("ESS against n", data)):

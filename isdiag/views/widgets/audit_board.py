@@ -6,17 +6,19 @@ import ipywidgets as widgets
 import numpy as np
 
 from ... import arguments
-from ...checks.finding import RELIABLE
+from ...checks.finding import RELIABLE, leading
 from ...errors import InputError
-from ...estimates.estimate import EstimateFigures
-from ...estimates.measuring import METHODS
+from ...estimates.estimate import Estimate
+from ...estimates.scope import METHODS
 from ...formatting import count, number
 from ...plot_data.focus import focus
 from ...plot_data.report_data import METHOD_OF, Aim, Curves
 from ...readers.arrays import unmasked
-from ...results.auditing import reaudit
-from ...results.report import ReportFigures
-from .. import cards, content, text
+from ...results.report import Report
+from ...results.reporting import reaudit
+from .. import cards, content
+from ..blocks import MEANING, Tile, diagnosis
+from ..content import describe
 from ..mathtext import as_options
 from ..plots import overview
 from ..plots.canvas import Sheet
@@ -71,16 +73,14 @@ class AuditDashboard(Dashboard):
         Of the chosen integrand.
     """
 
-    def __init__(
-        self, report: ReportFigures, h: object = None, method: str = "self_normalized"
-    ) -> None:
+    def __init__(self, report: Report, h: object = None, method: str = "self_normalized") -> None:
         method = arguments.one_of(method, METHODS, "method")
         given, opening = None, focus(report)
         if h is not None:
             aimed = report.estimate(h, method=method)  # bad input fails here, not on the screen
             opening = focus(aimed)
-            report.basis.verified.weights.load(slice(1))
-            given = unmasked(report.basis.verified.values(h))
+            report.audit.sample.weights.load(slice(1))
+            given = unmasked(report.audit.sample.values(h))
         super().__init__()
         self._given = given
         integrands = [
@@ -115,15 +115,15 @@ class AuditDashboard(Dashboard):
             self._keep_apart()
         self.start()
 
-    def take(self, report: ReportFigures) -> None:
+    def take(self, report: Report) -> None:
         """Turn to this report's own fault, but keep any view or variable that the user chose."""
         self._whole = self.report = report
         self._data, self._settings = Curves(report), (report.n, report.ess_ratio)
-        self._order, c, basis = focus(report).variables, self.controls, report.basis
-        self.estimate: EstimateFigures | None = None
+        self._order, c, audit = focus(report).variables, self.controls, report.audit
+        self.estimate: Estimate | None = None
         self.unzoom()
         with self.quietly():
-            names = basis.names if self._order else []
+            names = audit.names if self._order else []
             for key, usual in (("variable", self._order[:1]), ("second", self._order[:2][-1:])):
                 kept = c[key].value
                 c[key].options = as_options(names, _MOST_LETTERS)
@@ -136,9 +136,9 @@ class AuditDashboard(Dashboard):
             c["ess_ratio"].value = report.ess_ratio
         c["variable"].disabled = not names
         c["integrand"].disabled = not names and self._given is None
-        c["method"].disabled = c["weighting"].disabled = not basis.in_memory
-        c["draws"].disabled = not (basis.in_memory and basis.sequential and report.n > 1)
-        c["ess_ratio"].disabled = basis.facts is None
+        c["method"].disabled = c["weighting"].disabled = not audit.in_memory
+        c["draws"].disabled = not (audit.in_memory and audit.kind.sequential and report.n > 1)
+        c["ess_ratio"].disabled = audit.failed
 
     def shown_controls(self) -> dict[str, widgets.Widget]:
         """On the screen, the method stands for the weighting too."""
@@ -169,13 +169,13 @@ class AuditDashboard(Dashboard):
             rows = (
                 slice(None)
                 if self.report.n == whole.n
-                else whole.basis.verified.head_rows(self.report.n)
+                else whole.audit.sample.head_rows(self.report.n)
             )
             words, values = "estimate of h", np.asarray(self._given[rows], dtype=float)
         elif which == "none" or name is None:
             return None
         else:
-            x = np.asarray(self.report.basis.verified.values(name), dtype=float)
+            x = np.asarray(self.report.audit.sample.values(name), dtype=float)
             with np.errstate(over="ignore"):
                 words, values = {
                     "mean": (f"mean of {name}", x),
@@ -200,19 +200,13 @@ class AuditDashboard(Dashboard):
         if aim or data.aim or data.report is not self.report or data.weighting != weighting:
             self._data = Curves(self.report, weighting, aim)
 
-    def words(self) -> tuple[list[str], list[content.Tile]]:
+    def words(self) -> tuple[list[str], list[Tile]]:
         """The lines of the head, and its figures."""
         report, aim = self.report, self._data.aim
         size = f"{count(report.n, 'draw')}, {report.kind}"
         if aim is None:
-            lines = [heads.verdict(report.verdict, content.verdict_words(report, "Weights: "))]
-            if (means := content.estimates_headline(report)) is not None:
-                lines.append(heads.verdict(means[0], f"Estimates: {means[1]}"))
-            cause, repaired = content.brief_diagnosis(report), content.repair_line(report)
-            step = heads.step(cause.lead, cause.where)
-            lines.append(heads.remark(repaired, 3) if repaired and not cause.lead else step)
-            tiles = content.bold_tiles(report)
-            evidence = content.evidence_tiles(report) * (not report.basis.ratios)
+            lines, tiles = heads.of_blocks(describe(report))
+            evidence = content.evidence_tiles(report) * (not report.audit.kind.ratios)
             return lines, [tiles[0], *evidence[:1], *tiles[1 + bool(evidence) :]]
         found = aim.estimate
         aside = f"The weights alone are rated {report.verdict} ({size})."
@@ -221,21 +215,21 @@ class AuditDashboard(Dashboard):
         lines = [
             heads.verdict(
                 found.verdict,
-                f"The {aim.name}: {content.MEANING[found.verdict]}".replace("The P(", "P("),
+                f"The {aim.name}: {MEANING[found.verdict]}".replace("The P(", "P("),
             ),
             heads.remark(aside),
-            heads.step(content.diagnosis(found.findings).lead),
+            heads.step(leading(found.findings)),
         ]
         return lines, content.estimate_tiles(found)
 
     def _details(self, view: str) -> str:
         data, report = self._data, self.report
-        found, name = content.report_diagnosis(report), self.controls["variable"].value
-        parts = [cards.lead(found), cards.others(found)]
+        name = self.controls["variable"].value
+        parts = [cards.as_html_parts(content.report_diagnosis(report))]
         if data.aim is not None:
-            parts.insert(0, cards.findings(data.aim.estimate.findings))
+            parts.insert(0, cards.as_html_parts(diagnosis(data.aim.estimate.findings)))
         parts.append(cards.tiles(content.bold_tiles(report) + content.evidence_tiles(report), True))
-        if data.weighting != "raw" and report.basis.facts is not None:
+        if data.weighting != "raw" and not report.audit.failed:
             ess = number(data.summary.sums.ess)
             words = f"The {data.weighting} weights have ESS {ess}. The verdict is on the raw ones."
             parts.append(cards.small(words))
@@ -268,7 +262,7 @@ class AuditDashboard(Dashboard):
         return figure
 
     def clicked(self, key: int) -> None:
-        self.controls["variable"].value = self._whole.basis.names[key]
+        self.controls["variable"].value = self._whole.audit.names[key]
 
     def text(self) -> str:
-        return text.estimate_text(self.estimate) if self.estimate else text.report_text(self.report)
+        return str(self.estimate or self.report)

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 import ipywidgets as widgets
 
-from ...checks.finding import RELIABLE
-from ...formatting import count, listing, shape
-from ...results.batch import BatchFigures
-from ...results.loo import LooFigures
-from .. import cards, content, model_content, text
+from ...checks.finding import RELIABLE, leading
+from ...formatting import listing, shape
+from ...results.batch import BatchReport
+from .. import cards
+from ..blocks import MEANING, Figures, Headline, TextTable, every
+from ..content import describe
 from ..mathtext import as_options
 from ..plots import overview
 from ..plots.batch_plots import set_noun
@@ -50,7 +51,7 @@ class BatchDashboard(Dashboard):
         Of the chosen set. The view and the variable that you chose stay when the set changes.
     """
 
-    def __init__(self, batch: BatchFigures) -> None:
+    def __init__(self, batch: BatchReport) -> None:
         super().__init__()
         self._batch, order = batch, batch.worst(_MOST_LISTED)
         names = as_options([batch.labels[i] for i in order], 16)
@@ -91,41 +92,26 @@ class BatchDashboard(Dashboard):
     def draw(self) -> Sheet:
         return overview.batch_figure(self._batch, self.controls["set"].value, self.size)
 
-    def _of_the_whole(self) -> tuple[list[str], list[content.Tile], content.TextTable]:
-        """The verdict and the next step, the figures, and the worst sets."""
-        batch, report = self._batch, self.audit.report
-        if isinstance(batch, LooFigures):
-            return (
-                [
-                    heads.verdict(*model_content.loo_headline(batch)),
-                    heads.step(content.diagnosis(batch.elpd.findings).lead),
-                ],
-                model_content.loo_tiles(batch),
-                model_content.loo_rows(batch, 20),
-            )
-        tally = ", ".join(f"{sets:,} {verdict}" for verdict, sets in batch.counts.items() if sets)
-        words = f"{count(len(batch), 'weight set')}: {tally}"
-        step = heads.step(content.diagnosis(report.findings).lead)
-        sound = batch.counts[RELIABLE] == len(batch)
-        worst = content.TextTable((), []) if sound else content.batch_rows(batch, 20)
-        return (
-            [heads.verdict(content.batch_headline(batch)[0], words), step],
-            self.audit.tiles,
-            worst,
-        )
-
     def publish(self) -> None:
-        (whole, step), tiles, worst = self._of_the_whole()
+        blocks = describe(self._batch, 20)
+        worst = every(blocks, TextTable)[-1]
+        if every(blocks, Figures):
+            (whole, step), tiles = heads.of_blocks(blocks)
+        else:  # the batch has no figures of its own, so the head gives those of the chosen set
+            (claim, _, tally), tiles = every(blocks, Headline)[0], self.audit.tiles
+            whole = heads.verdict(claim.verdict, f"{claim.words}: {tally}")
+            step = heads.step(leading(self.audit.report.findings))
+            worst = TextTable((), []) if claim.verdict == RELIABLE else worst
         noun, verdict = set_noun(self._batch), self.audit.report.verdict
         name = f"{noun.capitalize()} {listing([self._batch.labels[self.controls['set'].value]])}"
-        chosen = heads.verdict(verdict, f"{name}: {content.MEANING[verdict]}")
+        chosen = heads.verdict(verdict, f"{name}: {MEANING[verdict]}")
         self.head = heads.head([whole, chosen, step], tiles)
         self.hint = f"Click a point in the upper plots to audit that {noun}."
         self.foot = self.audit.foot + heads.details(f"The worst {noun}s", cards.table(worst))
         super().publish()
 
     def text(self) -> str:
-        return text.batch_text(self._batch)
+        return str(self._batch)
 
     def close(self) -> None:
         if hasattr(self, "audit"):

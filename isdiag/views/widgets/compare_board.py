@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import ipywidgets as widgets
 
-from ...checks.finding import RELIABLE
+from ...checks.finding import RELIABLE, leading
 from ...formatting import count, listing
 from ...plot_data.focus import failing_first, run_verdict
-from ...result import recast
-from ...results.comparison import Ranking, rank
-from .. import cards, content, text
+from ...results.comparison import Comparison, rank
+from .. import cards
+from ..blocks import TextTable, every
+from ..content import describe
 from ..mathtext import as_options
 from ..plots import overview
 from ..plots.canvas import Sheet
@@ -32,14 +33,14 @@ class CompareDashboard(Dashboard):
 
     height_share = 0.22
 
-    def __init__(self, comparison: Ranking) -> None:
+    def __init__(self, comparison: Comparison) -> None:
         super().__init__()
         self._given = self.comparison = comparison
         first, *others = comparison.reports.values()
         shared = [
             name
-            for name in first.basis.names
-            if all(name in report.basis.names for report in others)
+            for name in first.audit.names
+            if all(name in report.audit.names for report in others)
         ]
         options = [("the given estimate", 0)] * bool(comparison.estimates) + [("the weights", 1)]
         options += [(f"mean of {short}", name) for short, name in as_options(shared, 20)]  # type: ignore[misc]
@@ -59,10 +60,11 @@ class CompareDashboard(Dashboard):
     def draw(self) -> Sheet:
         by, reports = self.controls["rank_by"].value, self._given.reports
         integrands = {} if by == 1 else dict.fromkeys(reports, by)
-        self.comparison = (
-            self._given if by == 0 else recast(rank(reports, integrands), type(self._given))
+        self.comparison = self._given if by == 0 else rank(reports, integrands)
+        order, (table, bayes_factors) = (
+            failing_first(self.comparison),
+            every(describe(self.comparison), TextTable),
         )
-        order, table = failing_first(self.comparison), content.comparison_rows(self.comparison)
         rows = dict(zip(self.comparison.ranking, table.rows, strict=True))
         failing = sum(run_verdict(self.comparison, name) != RELIABLE for name in order)
         worst, runs = order[0], count(len(order), "run")
@@ -75,13 +77,13 @@ class CompareDashboard(Dashboard):
         listed = table._replace(rows=[rows[name] for name in order], footnote="")
         self.head = cards.card(headline, cards.table(listed, tight=True), wide=True)
         judged = self.comparison.estimates.get(worst, self.comparison.reports[worst])
-        lead = content.diagnosis(judged.findings).lead
+        lead = leading(judged.findings)
         self.foot = heads.head(
             [heads.remark(f"The worst run, {listing([worst])}:", 1), heads.step(lead)] * bool(lead)
         ) + cards.card(cards.small(table.footnote), wide=True)
-        factors = cards.table(content.bayes_factor_rows(self.comparison))
+        factors = cards.table(bayes_factors)
         self.foot += heads.details("Log Bayes factors", factors) * bool(factors)
         return overview.comparison_figure(self.comparison, self.controls["runs"].value, self.size)
 
     def text(self) -> str:
-        return text.comparison_text(self.comparison)
+        return str(self.comparison)

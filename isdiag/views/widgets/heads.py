@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from ...checks.finding import Finding
-from .. import cards, content
+from .. import cards
+from ..blocks import BLIND_SPOT, Figures, Headline, LeadingAlarm, TextBlock, Tile, every
 from ..mathtext import as_html, as_plain
 
 
@@ -24,15 +25,21 @@ def remark(words: str, most: int = 2) -> str:
     return _lines(as_html(words), most, words)
 
 
+def verdicts(headline: Headline) -> list[str]:
+    """A line for each claim."""
+    claims = filter(None, (headline.claim, headline.second))
+    return [verdict(c.verdict, f"{c.subject}: {c.words}".removeprefix(": ")) for c in claims]
+
+
 def step(finding: Finding | None, where: Sequence[str] = ()) -> str:
     if finding is None:
-        return remark(f"There is nothing to mend. {content.BLIND_SPOT}")
+        return remark(f"There is nothing to mend. {BLIND_SPOT}")
     words = " ".join([finding.message, *where])
     seen = _lines(f"<code>{finding.code}</code> {as_html(words)}", 2, words)
     return seen + _lines(f"<b>Next:</b> {as_html(finding.advice)}", 3, finding.advice)
 
 
-def _tile(tile: content.Tile) -> str:
+def _tile(tile: Tile) -> str:
     whole = escape(f"{tile.detail}. {tile.meaning}")
     return (
         f'<div title="{whole}" style="background:rgba(128,128,128,.13);border-radius:4px;'
@@ -42,7 +49,7 @@ def _tile(tile: content.Tile) -> str:
     )
 
 
-def head(words: Iterable[str], tiles: Sequence[content.Tile] = ()) -> str:
+def head(words: Iterable[str], tiles: Sequence[Tile] = ()) -> str:
     grid = "flex:1 1 27em;display:grid;grid-template-columns:1fr 1fr;gap:3px;align-content:start"
     figures = (
         f'<div class="isdiag-column" style="{grid}">{"".join(map(_tile, tiles))}</div>'
@@ -56,3 +63,11 @@ def head(words: Iterable[str], tiles: Sequence[content.Tile] = ()) -> str:
 
 def details(title: str, *parts: str) -> str:
     return cards.card(cards.folded(title, "".join(parts)), wide=True)
+
+
+def of_blocks(blocks: Sequence[TextBlock]) -> tuple[list[str], list[Tile]]:
+    """The lines and the figures of a result's head. What gets no box is left out."""
+    (headline,), (lead,) = every(blocks, Headline), every(blocks, LeadingAlarm)
+    (figures,) = every(blocks, Figures)
+    last = remark(headline.aside, 3) if headline.aside and not lead.finding else step(*lead)
+    return [*verdicts(headline), last], figures.boxed or figures.tiles

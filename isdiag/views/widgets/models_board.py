@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import ipywidgets as widgets
 
-from ...results.model_comparison import ModelRanking
-from .. import cards, model_content, text
+from ...results.model_comparison import ModelComparison
+from .. import cards
+from ..blocks import Headline, LeadingAlarm, TextTable, every
+from ..content import describe
 from ..mathtext import as_options
 from ..plots import overview
 from ..plots.canvas import Sheet
@@ -21,17 +23,17 @@ class ModelsDashboard(Dashboard):
 
     height_share = 0.22
 
-    def __init__(self, ranking: ModelRanking) -> None:
+    def __init__(self, ranking: ModelComparison) -> None:
         super().__init__()
-        self._ranking, table = ranking, model_content.models_rows(ranking)
+        self._ranking, blocks = ranking, describe(ranking)
+        (table,), (lead,) = every(blocks, TextTable), every(blocks, LeadingAlarm)
         options = as_options(ranking.ranking[1:] or ranking.ranking, 20)
         self.controls = {"model": control(widgets.Dropdown, "Best against", 13, options=options)}
         self.head_lines = 3.4 + 1.25 * min(len(table.rows), _MOST_ROWS)
-        headline = heads.verdict(*model_content.models_headline(ranking))
+        (headline,) = heads.verdicts(*every(blocks, Headline))
         listed = cards.table(table._replace(footnote=""), tight=True)
         self.head = cards.card(headline, listed, wide=True)
-        lead = model_content.models_diagnosis(ranking).lead
-        self.foot = heads.head([heads.step(lead)] * bool(lead))
+        self.foot = heads.head([heads.step(*lead)] * bool(lead.finding))
         self.foot += cards.card(cards.small(table.footnote), wide=True)
         self.start()
 
@@ -42,4 +44,4 @@ class ModelsDashboard(Dashboard):
         return overview.models_figure(self._ranking, self.controls["model"].value, self.size)
 
     def text(self) -> str:
-        return text.models_text(self._ranking)
+        return str(self._ranking)

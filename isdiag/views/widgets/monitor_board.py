@@ -7,10 +7,11 @@ import time
 from IPython import get_ipython
 
 from ...errors import InputError
-from ...formatting import count
 from ...plot_data.report_data import NothingToPlot
 from ...results.stream import Stream
-from .. import cards, content, text
+from .. import cards, text
+from ..blocks import diagnosis
+from ..content import describe
 from ..plots import tail_plots, weight_plots
 from ..plots.canvas import Sheet, panel, row
 from . import heads
@@ -68,11 +69,10 @@ class MonitorDashboard(Dashboard):
                 with panel(ax, title):
                     raise NothingToPlot("Waiting for draws.") from None
             return figure
-        self._words, found = text.report_text(report), content.diagnosis(report.findings)
-        words = f"Weights: {content.MEANING[report.verdict]} ({count(report.n, 'draw')})"
-        lines = [heads.verdict(report.verdict, words), heads.step(found.lead)]
-        self.head = self._bar() + heads.head(lines, content.bold_tiles(report))
-        self.foot = heads.details("Details: every finding", cards.findings(report.findings))
+        self._words = text.as_text(blocks := describe(report))
+        self.head = self._bar() + heads.head(*heads.of_blocks(blocks))
+        findings = cards.as_html_parts(diagnosis(report.findings))
+        self.foot = heads.details("Details: every finding", findings)
         weight_plots.running_ess(report, ax=left)
         tail_plots.tail_fit(report, ax=right)
         return figure
