@@ -110,7 +110,7 @@ def test_a_high_k_fails_a_repair_only_if_some_weight_is_large(rng, largest, fail
     tail = ((rng.permutation(20_000) + 0.5) / 20_000) ** -0.9
     report = diagnose(weights=1 + (largest - 1) * tail / tail.max())
     assert severities(report)["high_pareto_k"] == "unreliable"
-    assert bool(entry._outcome(report, None, 20_000)) == fails
+    assert bool(entry._failure(report, None, 20_000)) == fails
 
 
 @pytest.mark.parametrize("how", ["weights", "draws", "pool", "fit"])

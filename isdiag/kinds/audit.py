@@ -132,3 +132,8 @@ def audit_sample(sample: Sample, ess_ratio: float, shared: Kind | None = None) -
         kind = kind_of(sample := loaded_if_small(sample), shared)
     summary, trace = sample.weights.survey(kind.r_eff or 1.0)
     return audit_summary(kind, summary, ess_ratio, sample.weights.scale.linear, trace)
+
+
+def amended(audit: Audit, sample: Sample) -> Audit:
+    """The audit of a sample with the same weights, but with other variables or another origin."""
+    return run_checks(kind_of(sample), audit.facts, audit.trace)

@@ -7,7 +7,6 @@ posterior would be much worse, since the observation lies in that posterior's fa
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -17,21 +16,19 @@ from typing import Any
 import numpy as np
 
 from ..api.single import diagnose
-from ..checks import limits
 from ..checks.finding import RELIABLE, leading
 from ..core.types import Floats
 from ..core.weights.describe import log_normalized, normalized
 from ..errors import InputError
 from ..estimates.estimate import Estimate
-from ..kinds.audit import audit_sample
+from ..kinds.audit import amended
 from ..progress import progress
 from ..readers.arrays import as_numbers
-from ..repairing.entry import BUDGET, repaired
-from ..results.repair import RepairedReport
+from ..repairing.entry import BUDGET, Outcome, run_repair
 from ..results.report import Report
 from ..results.reporting import figures_of
 from .likelihoods import Likelihood, Pointwise
-from .repair import reported
+from .repair import finished
 from .targets import GivenTarget, with_draws
 from .unconstrained import on_points
 
@@ -64,8 +61,8 @@ class Ratios:
     """The repairs of the whole posterior, and of those that lack one observation."""
 
     target: GivenTarget
-    whole: RepairedReport
-    parts: dict[int, RepairedReport] = field(default_factory=dict)  # those that worked
+    whole: Report
+    parts: dict[int, Outcome] = field(default_factory=dict)  # those that worked
     fresh: Likelihood | None = None  # a larger sample of the posterior, for the other observations
 
     @property
@@ -77,14 +74,17 @@ class Ratios:
         return f"The repair of the whole posterior failed. {'' if lead is None else lead.message}"
 
     def elpd(self, i: int) -> float:
-        return self.whole.log_mean_weight - self.parts[i].log_mean_weight
+        return self.whole.log_mean_weight - self.parts[i].report.log_mean_weight
 
     def total(self) -> Estimate:
         """The sum of the repaired elpds. All share the error of the whole posterior's evidence.
 
         The samples are independent, so their terms are summed row by row into those of one mean.
         """
-        signed = [(len(self.parts), self.whole), *((-1, part) for part in self.parts.values())]
+        signed = [
+            (len(self.parts), self.whole),
+            *((-1, part.report) for part in self.parts.values()),
+        ]
         n = min(report.n for _, report in signed)
         terms = np.full(n, math.fsum(map(self.elpd, self.parts)))
         for factor, report in signed:
@@ -97,8 +97,8 @@ class Ratios:
 
     def report(self, i: int, before: Report) -> Report:
         part = self.parts[i]
-        model = None if part.audit.sample.draws.given is None else self.target.model
-        return reported(part, before, model, None)
+        model = None if part.report.audit.sample.draws.given is None else self.target.model
+        return finished(part, before, model, None)
 
 
 def _start_without(start: Report, log_likelihood: Floats) -> Report:
@@ -107,13 +107,15 @@ def _start_without(start: Report, log_likelihood: Floats) -> Report:
     return diagnose(log_weights=log_weights, draws=sample.draws.given, kind="mcmc", warn=False)
 
 
-def _lightened(report: RepairedReport) -> RepairedReport:
-    bare = audit_sample(with_draws(report.audit.sample, None), limits.ESS_RATIO)
-    return dataclasses.replace(report, **figures_of(bare))
+def _lightened(outcome: Outcome) -> Outcome:
+    """The same repair, without its draws."""
+    audit = outcome.report.audit
+    bare = amended(audit, with_draws(audit.sample, None))
+    return outcome._replace(report=Report(**figures_of(bare)))
 
 
 def _fresh(
-    likelihood: Likelihood, whole: Report, run: Callable[..., Report], most: int
+    likelihood: Likelihood, whole: Report, run: Callable[..., Outcome], most: int
 ) -> Likelihood | None:
     """Once the failing observations are repaired, the others make most of the Monte Carlo error.
 
@@ -125,7 +127,7 @@ def _fresh(
         given.ess_adjusted or given.ess
     ):
         return None
-    if not _is_sound(report := run(whole, budget=budget)):
+    if not _is_sound(report := run(whole, budget=budget).report):
         return None
     sample = report.audit.sample
     with np.errstate(all="ignore"):
@@ -149,12 +151,12 @@ def repair_each(
     start, log_target = likelihood.posterior, target.function
     if target.model is not None:
         start, log_target = on_points(start, target.model), target.model.log_density
-    run = partial(repaired, bounds=target.bounds, show_progress=False)
+    run = partial(run_repair, bounds=target.bounds, show_progress=False)
     budget, cells = budget or BUDGET // 2, 0
     with progress(len(places) + 1, "isdiag loo repairs") as counter:
         # Its error enters every ratio, so it gets more of the work.
         more = min(2 * math.ceil(math.sqrt(len(places))), 10)
-        ratios = Ratios(target, run(start, log_target, rng=rng, budget=more * budget))
+        ratios = Ratios(target, run(start, log_target, rng=rng, budget=more * budget).report)
         counter.advance()
         if ratios.obstacle:
             return ratios
@@ -171,8 +173,8 @@ def repair_each(
                 continue
             finally:
                 counter.advance()
-            if _is_sound(part):
-                cells += part.n * len(draws.variables)
+            if _is_sound(part.report):
+                cells += part.report.n * len(draws.variables)
                 ratios.parts[i] = part if cells < _MOST_CELLS else _lightened(part)
         if 0 < len(ratios.parts) == len(places) < len(likelihood.labels):
             again = partial(run, log_target=log_target, rng=rng)

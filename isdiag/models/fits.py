@@ -22,10 +22,11 @@ from ..readers.table import Table
 from ..repairing.evaluation import Evaluator
 from ..repairing.gaps import close_gaps, gap_findings
 from ..results.report import Report
+from ..results.reporting import report_on
 from ..sample.building import build
 from . import distributions, numpyro_model, pymc_model
 from .model import Arrays, Model
-from .targets import GivenTarget, remembering, target_of
+from .targets import GivenTarget, target_of, with_target
 
 _FOR_NAN = "Return -inf outside the target's support."
 
@@ -132,7 +133,7 @@ def diagnose_fit(
     doubts = tuple(gap_findings(gaps, n))
     origin = Origin("fit", vouched=True, advice=FIT, assumptions=notes, doubts=doubts)
     options = Options(log_target=values, log_proposal=log_proposal, draws=draws)
-    report = remembering(build(Table(origin=origin), options), target, limits.ESS_RATIO)
+    report = report_on(with_target(build(Table(origin=origin), options), target), limits.ESS_RATIO)
     if warn:
         warn_about(report.findings)
     return report

@@ -28,7 +28,7 @@ _COLUMNS = ("n", "ess", "pareto_k", "pareto_k_threshold", "verdict")
 
 def _after_repairs(batch: BatchReport, ratios: Ratios, failed: Sequence[int]) -> BatchReport:
     columns, alarms = {name: getattr(batch, name).tolist() for name in _COLUMNS}, list(batch.codes)
-    for i, report in ratios.parts.items():
+    for i, (report, *_) in ratios.parts.items():
         alarms[i] = ()
         for name, column in columns.items():
             column[i] = math.nan if (figure := getattr(report, name)) is None else figure

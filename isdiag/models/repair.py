@@ -8,27 +8,36 @@ from typing import Any
 from ..checks import codes
 from ..checks.finding import NOTE, RELIABLE, Finding, warn_about
 from ..errors import InputError
+from ..kinds.audit import amended
 from ..repairing.agreement import reaches_further
-from ..repairing.entry import repaired
+from ..repairing.entry import Outcome, run_repair
 from ..results.repair import RepairedReport
 from ..results.report import Report
 from ..results.reporting import figures_of
 from .model import Model
 from .starts import start_of
-from .targets import GivenTarget, remembering, target_of, with_draws
+from .targets import GivenTarget, target_of, with_draws, with_target
 from .unconstrained import ModelProposal, of_points, on_points
 
 
-def reported(
-    found: RepairedReport, before: Report, model: Model | None, target: GivenTarget | None
+def finished(
+    outcome: Outcome, before: Report, model: Model | None, target: GivenTarget | None
 ) -> RepairedReport:
     """A repair as its caller sees it: it has a model's own variables, and remembers its target."""
-    sample, proposal = found.audit.sample, found.proposal
+    last, proposal = outcome.report, outcome.proposal
+    sample = last.audit.sample
     if model is not None:
         sample = with_draws(sample, model.constrain(sample.draws.given))
         proposal = ModelProposal(proposal, model)
-    report = remembering(sample, target, found.ess_ratio)
-    return dataclasses.replace(found, **figures_of(report.audit), before=before, proposal=proposal)
+    return RepairedReport(
+        **figures_of(amended(last.audit, with_target(sample, target))),
+        rounds=len(outcome.history) - 1,
+        evaluations=outcome.evaluations,
+        history=outcome.history,
+        proposal=proposal,
+        before=before,
+        aimed_at=outcome.aimed_at,
+    )
 
 
 def _spoils_its_start(found: RepairedReport) -> bool:
@@ -56,8 +65,8 @@ def _start_kept(
     if not is_its_own:
         origin = dataclasses.replace(origin.with_other_weights(), evidence="unknown")
     sample = dataclasses.replace(sample, origin=origin)
-    kept = remembering(sample, target, before.ess_ratio)
-    return dataclasses.replace(found, **figures_of(kept.audit))
+    kept = amended(before.audit, with_target(sample, target))
+    return dataclasses.replace(found, **figures_of(kept))
 
 
 def repair(
@@ -133,7 +142,7 @@ def repair(
         start, function, aim = before, target.function, h
     else:
         start, function, aim = on_points(before, model), model.log_density, of_points(h, model)
-    found = repaired(
+    outcome = run_repair(
         start,
         function,
         rng=rng,
@@ -143,7 +152,7 @@ def repair(
         vectorized=target.vectorized,
         pool=pool,
     )
-    found = reported(found, before, model, target)
+    found = finished(outcome, before, model, target)
     if _spoils_its_start(found):
         return _start_kept(found, before, target, log_target is None)
     if warn and (h is None or found.audit.origin.doubts):  # weights that aim at h may look poor

@@ -8,8 +8,6 @@ from typing import Any, Self
 
 from ..errors import InputError
 from ..readers.arrays import package_of
-from ..results.report import Report
-from ..results.reporting import report_on
 from ..sample.draws import hold
 from ..sample.sample import Sample
 from ..sample.storage.layout import Layout
@@ -72,8 +70,8 @@ def with_draws(sample: Sample, draws: Any) -> Sample:
     return dataclasses.replace(sample, draws=held, made_from=made_from)
 
 
-def remembering(sample: Sample, target: GivenTarget | None, ess_ratio: float) -> Report:
-    """The report on a sample of this target."""
+def with_target(sample: Sample, target: GivenTarget | None) -> Sample:
+    """The sample, which now remembers the target that it is of."""
     notes = () if target is None or target.model is None else target.model.assumptions
     origin = dataclasses.replace(
         sample.origin,
@@ -83,5 +81,4 @@ def remembering(sample: Sample, target: GivenTarget | None, ess_ratio: float) ->
     made_from = sample.made_from
     if made_from is not None and not made_from[0].columns:
         made_from = dataclasses.replace(made_from[0], origin=origin), made_from[1]
-    sample = dataclasses.replace(sample, origin=origin, made_from=made_from)
-    return report_on(sample, ess_ratio)
+    return dataclasses.replace(sample, origin=origin, made_from=made_from)

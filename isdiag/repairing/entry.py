@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,12 +16,14 @@ from ..checks.advice import one_remedy
 from ..checks.finding import NOTE, RELIABLE, Finding
 from ..core.types import Floats
 from ..errors import InputError
+from ..estimates.estimate import Estimate
 from ..formatting import count, listing
+from ..kinds.audit import amended
 from ..options import Options
 from ..progress import progress
 from ..readers.origin import Origin
 from ..readers.table import Table
-from ..results.repair import RepairedReport, Round
+from ..results.repair import Round
 from ..results.report import Report
 from ..results.reporting import figures_of, report_on
 from ..sample.building import build
@@ -107,7 +109,7 @@ def _found_bounds(space: Space, given: Space) -> tuple[str, ...]:
     return (note,) * bool(found.size)
 
 
-def _outcome(report: Report, aimed_at: Any, evaluations: int) -> list[Finding]:
+def _failure(report: Report, aimed_at: Any, evaluations: int) -> list[Finding]:
     judged = report if aimed_at is None else aimed_at
     if judged.verdict == RELIABLE:
         return []
@@ -124,7 +126,17 @@ def _outcome(report: Report, aimed_at: Any, evaluations: int) -> list[Finding]:
     return [Finding(codes.REPAIR_FAILED, judged.verdict, message, _ADVICE.too_narrow)]
 
 
-def repaired(
+class Outcome(NamedTuple):
+    """What a repair made, in the variables that it worked on."""
+
+    report: Report  # on the last sample, with any doubts about the repair
+    aimed_at: Estimate | None  # the estimate of h
+    history: tuple[Round, ...]  # the start, and then each sample that was drawn
+    proposal: Proposal
+    evaluations: int
+
+
+def run_repair(
     before: Report,
     log_target: Callable[[Any], Any],
     *,
@@ -135,7 +147,7 @@ def repaired(
     vectorized: bool = True,
     pool: Any = None,
     show_progress: bool = True,
-) -> RepairedReport:
+) -> Outcome:
     """The work of `isdiag.repair`, which documents the arguments, for a function as the target."""
     random = arguments.generator(rng)
     budget = BUDGET if budget is None else arguments.whole(budget, "budget")
@@ -174,7 +186,7 @@ def repaired(
     options = Options(log_weights=values - log_proposal, draws=space.draws(drawn))
     report = report_on(build(Table(origin=origin), options), before.ess_ratio)
     aimed_at = None if h is None else report.estimate(h)
-    doubts = _outcome(report, aimed_at, target.evaluations)
+    doubts = _failure(report, aimed_at, target.evaluations)
     doubts += [] if seen is None else seen.findings(_ADVICE.too_narrow)
     doubts += scouts.too_few(adaptation.funnel_depth(), budget)
     doubts += gap_findings(target.gaps, target.evaluations)
@@ -183,15 +195,8 @@ def repaired(
     if doubts:
         origin = dataclasses.replace(origin, doubts=tuple(doubts))
         sample = dataclasses.replace(report.audit.sample, origin=origin)
-        report = report_on(sample, before.ess_ratio)
+        report = Report(**figures_of(amended(report.audit, sample)))
         aimed_at = None if h is None else report.estimate(h)  # it inherits the doubts
-    ends = [Round(r.n, r.ess, r.pareto_k) for r in (before, report)]
-    return RepairedReport(
-        **figures_of(report.audit),
-        rounds=len(adaptation.history) + 1,
-        evaluations=target.evaluations,
-        history=(ends[0], *adaptation.history, ends[1]),
-        proposal=Proposal(space, mixture),
-        before=before,
-        aimed_at=aimed_at,
-    )
+    first, final = (Round(r.n, r.ess, r.pareto_k) for r in (before, report))
+    history = first, *adaptation.history, final
+    return Outcome(report, aimed_at, history, Proposal(space, mixture), target.evaluations)
