@@ -18,8 +18,8 @@ from ._version import __version__
 from .api.combining import compare
 from .api.many import diagnose_many
 from .api.single import diagnose
-from .checks import limits
 from .checks.finding import CAUTION, RANK, UNRELIABLE
+from .core import limits
 from .errors import InputError, ManySetsError
 from .models.repair import repair
 from .options import ABOUT, Options

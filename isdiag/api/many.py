@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..checks import limits
 from ..checks.finding import CAUTION, RELIABLE, UNRELIABLE
+from ..core import limits
 from ..errors import InputError, OptionError, warn_caller
 from ..formatting import listing
 from ..options import ABOUT, Options, shows_options

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .. import arguments
-from ..checks import limits
 from ..checks.finding import warn_about
+from ..core import limits
 from ..core.weights import tails
 from ..errors import InputError
 from ..kinds.kind import checked_kind, choose_kind

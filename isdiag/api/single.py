@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from .. import arguments
-from ..checks import limits
 from ..checks.finding import UNRELIABLE, warn_about
+from ..core import limits
 from ..errors import InputError
 from ..estimates.estimate import Estimate
 from ..estimates.estimating import mean_weight

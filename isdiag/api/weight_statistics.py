@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..checks import limits
+from ..core import limits
 from ..core.types import Floats, Ints
 from ..core.weights import describe, pareto, smoothing, tails
 from ..core.weights.summary import WeightSummary

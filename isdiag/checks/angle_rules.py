@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 
+from ..core import limits
 from ..core.estimation.angles import Circle, Window
-from . import codes, limits
+from . import codes
 from .finding import CAUTION, UNRELIABLE, Finding
 
 

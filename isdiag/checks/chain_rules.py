@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..core import limits
 from ..core.dependence.mixing import Mixing
 from ..formatting import below, called, count, number, percent, unlike
-from . import codes, limits
+from . import codes
 from .advice import one_remedy
 from .facts import Facts
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding

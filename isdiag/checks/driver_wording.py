@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from ..core import limits
 from ..core.fits.marginals import DIRECTION, LEAST, NOTHING, SIZE, Change, Mismatch
 from ..formatting import count, percent
-from . import limits
 
 _ABOUT = {SIZE: "about", LEAST: "at least"}
 

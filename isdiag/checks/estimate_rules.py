@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
+from ..core import limits
 from ..core.estimation.means import Mean
 from ..core.logs import exp
 from ..core.weights.sums import Sums
 from ..formatting import number
-from . import codes, limits
+from . import codes
 from .codes import Trait
 from .facts import Facts
 from .finding import (

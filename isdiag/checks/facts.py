@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..core import limits
 from ..core.weights import tails
 from ..core.weights.summary import WeightSummary
-from . import limits
 from .advice import Advice
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from ..core import limits
 from ..formatting import count, listing, number, percent
-from . import codes, limits
+from . import codes
 from .facts import Facts
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
 

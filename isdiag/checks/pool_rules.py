@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core import limits
 from ..core.dependence.between_runs import Scatter, tail_chances
 from ..core.types import Floats
 from ..formatting import called, count, listing, number, percent
-from . import codes, limits
+from . import codes
 from .codes import REGISTRY, Trait
 from .facts import Facts
 from .finding import CAUTION, NOTE, RANK, UNRELIABLE, Finding, has_trait

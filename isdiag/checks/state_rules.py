@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ..core import limits
 from ..core.dependence.fitted_states import States
 from ..core.logs import exp
 from ..formatting import number
-from . import codes, limits
+from . import codes
 from .advice import one_remedy
 from .chain_rules import LONGER
 from .estimate_rules import error_not_valid

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from ..core import limits
 from ..core.estimation.means import Mean
 from ..core.estimation.units import Units
 from ..core.weights import pareto, tails
 from ..formatting import below, count, percent, shape, unlike
-from . import codes, limits
+from . import codes
 from .facts import Facts
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
 

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..core import limits
 from ..core.weights import pareto, tails
 from ..core.weights.sums import is_floor
-from . import codes, limits
+from . import codes
 from .facts import Facts
 from .finding import CAUTION, NOTE, UNRELIABLE, Alarm
 

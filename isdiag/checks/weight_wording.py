@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from ..core import limits
 from ..core.weights import pareto
 from ..formatting import below, count, number, percent, unlike
-from . import limits
 from .facts import Facts
 from .finding import Finding, Words
 from .weight_rules import gap_below_ties, ties_are_harmless, weight_alarms

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from ..arguments import positive
-from ..checks import codes, limits
+from ..checks import codes
 from ..checks.codes import Trait
 from ..checks.finding import INTERNAL, NOTE, Finding, has_trait
+from ..core import limits
 from ..core.estimation import interval
 from ..core.estimation.propagation import WIDE, ZERO, Expansion
 from ..errors import InputError

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import limits
+from ..core import limits
 from ..core.dependence import copies
 from ..core.dependence.fingerprints import (
     Fingerprint,

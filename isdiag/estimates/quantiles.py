@@ -15,8 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import arguments
-from ..checks import limits, number_rules
+from ..checks import number_rules
 from ..checks.finding import Finding
+from ..core import limits
 from ..core.estimation import interval
 from ..core.estimation.distribution import Side, Steps
 from ..core.logs import exp, log

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..checks import codes, limits
+from ..checks import codes
 from ..checks.estimate_rules import error_not_valid
 from ..checks.finding import CAUTION, UNRELIABLE, Finding
+from ..core import limits
 from ..core.estimation.units import Units, centred_units
 from ..core.weights.describe import effective_count
 from ..formatting import count, number

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import codes, limits
+from ..checks import codes
 from ..checks.finding import Finding
+from ..core import limits
 from ..core.estimation.means import Centring
 from ..core.logs import log
 from ..core.types import Floats

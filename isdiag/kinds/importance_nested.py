@@ -11,10 +11,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..checks import limits
 from ..checks.advice import one_remedy
 from ..checks.facts import Facts
 from ..checks.finding import Finding
+from ..core import limits
 from ..core.nested_sampling.beginnings import starts_at_the_prior
 from ..core.weights.describe import log_normalized, normalized
 from .kind import Evidence, Kind

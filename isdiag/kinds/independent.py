@@ -7,13 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..checks import codes, limits
+from ..checks import codes
 from ..checks.codes import Trait
 from ..checks.copy_rules import copied_draws, repeated_weights
 from ..checks.design_rules import interleaved, unsplit
 from ..checks.facts import Facts
 from ..checks.finding import CAUTION, Finding
 from ..checks.remarks import weights_gone
+from ..core import limits
 from ..core.dependence.walkers import Turns
 from ..core.weights import neighbours
 from ..core.weights.describe import distinct_draws

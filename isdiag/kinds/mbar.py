@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ..checks import limits
 from ..checks.chain_rules import few_stretches
 from ..checks.facts import Facts
 from ..checks.finding import Finding
@@ -20,6 +19,7 @@ from ..checks.state_rules import (
     short_trajectories,
     unknown_states,
 )
+from ..core import limits
 from ..core.dependence.autocorrelation import Halves
 from ..core.dependence.fitted_states import follow_each_other, times_in_states
 from ..core.dependence.stretches import TIMES_PER_DEGREE, stretch_units

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import codes, limits
+from ..checks import codes
 from ..checks.advice import one_remedy
 from ..checks.estimate_rules import error_not_valid
 from ..checks.facts import Facts
 from ..checks.finding import CAUTION, UNRELIABLE, Finding
 from ..checks.remarks import weights_gone
+from ..core import limits
 from ..core.estimation.units import units_of
 from ..core.nested_sampling import beginnings, endings, insertion, shrinkage
 from ..core.types import Floats, Ints

@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import codes, limits, pool_rules
+from ..checks import codes, pool_rules
 from ..checks.codes import Trait
 from ..checks.facts import Facts
 from ..checks.finding import RANK, Finding, has_trait
 from ..checks.pool_rules import RunFindings
 from ..checks.weight_wording import weight_findings
+from ..core import limits
 from ..core.dependence import between_runs, normalising
 from ..core.estimation import interval
 from ..core.estimation.groups import Groups

@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..checks import codes, limits, pool_rules
+from ..checks import codes, pool_rules
 from ..checks.facts import Facts
 from ..checks.finding import UNRELIABLE
+from ..core import limits
 from ..core.dependence import between_runs, normalising
 from ..core.dependence.normalising import Normalised
 from ..core.types import Floats

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..checks import limits
 from ..checks.copy_rules import copied_draws
 from ..checks.finding import Finding
+from ..core import limits
 from ..core.dependence import copies
 from ..core.dependence.copies import Copies
 from ..core.estimation.groups import chain_lengths, chain_order

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..checks import limits
 from ..checks.advice import FIT
 from ..checks.finding import warn_about
+from ..core import limits
 from ..core.types import Floats
 from ..errors import InputError
 from ..formatting import listing

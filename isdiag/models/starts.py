@@ -12,7 +12,7 @@ from ..api.combining import report_of
 from ..api.monitor import Monitor
 from ..api.reading import open_source
 from ..api.single import diagnose
-from ..checks import limits
+from ..core import limits
 from ..errors import InputError
 from ..options import Options
 from ..readers import choosing, names

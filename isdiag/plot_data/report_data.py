@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import arguments
-from ..checks import limits
 from ..checks.facts import Facts
 from ..checks.finding import RELIABLE
+from ..core import limits
 from ..core.drawing import contours, curves
 from ..core.types import Floats, Ints
 from ..core.weights import describe, pareto, tails

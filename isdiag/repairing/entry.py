@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import arguments
-from ..checks import codes, limits
+from ..checks import codes
 from ..checks.advice import one_remedy
 from ..checks.finding import NOTE, RELIABLE, Finding
+from ..core import limits
 from ..core.types import Floats
 from ..errors import InputError
 from ..estimates.estimate import Estimate

@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import codes, limits
+from ..checks import codes
 from ..checks.finding import CAUTION, UNRELIABLE, Finding
+from ..core import limits
 from ..core.fits.student import Student, blend, log_sum
 from ..core.types import Floats
 from ..core.weights.describe import normalized

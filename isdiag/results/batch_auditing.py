@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import limits
 from ..checks.facts import Facts
 from ..checks.finding import NOTE, verdict_of
 from ..checks.remarks import remark_findings
 from ..checks.weight_rules import weight_alarms
+from ..core import limits
 from ..core.types import BLOCK
 from ..core.weights import tails
 from ..core.weights.summary import WeightSummary, summarize_rows

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import driver_wording as wording
-from ..checks import limits
 from ..checks.facts import Facts
 from ..checks.finding import RELIABLE, is_mismatched, verdict_of
+from ..core import limits
 from ..core.fits import marginals, regression
 from ..core.fits.marginals import Mismatch
 from ..core.types import Floats

@@ -6,8 +6,9 @@ import dataclasses
 import math
 from typing import Any
 
-from ..checks import codes, limits
+from ..checks import codes
 from ..checks.finding import UNRELIABLE, Finding, verdict_of
+from ..core import limits
 from ..core.weights import pareto
 from ..kinds.audit import Audit, audit_sample, run_checks
 from ..kinds.kind import Kind

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..checks import limits
+from ..core import limits
 from ..core.dependence.walkers import Turns, turns_in
 from ..core.estimation.groups import chain_lengths, chain_order
 from ..core.weights.neighbours import HEAD

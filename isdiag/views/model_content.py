@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import limits
 from ..checks.estimate_rules import error_is_valid
 from ..checks.finding import RELIABLE, verdict_of
+from ..core import limits
 from ..estimates.estimate import Estimate
 from ..formatting import count, listing, number, shape, to_error, with_error
 from ..results.batch import BatchReport

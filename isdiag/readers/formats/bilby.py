@@ -9,7 +9,7 @@ import numpy as np
 
 from ...checks import codes
 from ...checks.finding import CAUTION, UNRELIABLE, Finding
-from ...checks.limits import DISTINCT_SHARE
+from ...core.limits import DISTINCT_SHARE
 from ...core.nested_sampling import shrinkage
 from ...core.weights.describe import normalized
 from ...errors import InputError

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ...checks import limits
 from ...checks.finding import RANK, VERDICTS
+from ...core import limits
 from ...errors import InputError
 from ...formatting import listing
 from ...plot_data.report_data import NothingToPlot

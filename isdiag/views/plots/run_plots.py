@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ...checks import limits
 from ...checks.estimate_rules import error_is_valid
 from ...checks.finding import UNRELIABLE
+from ...core import limits
 from ...formatting import number, with_error
 from ...plot_data import run_data
 from ...plot_data.report_data import Curves, NothingToPlot
