@@ -110,7 +110,7 @@ def _summary(result: Report | BatchReport | Comparison) -> Json:
             "--summary applies to one weight set, but there are several here. Audit the one that "
             "you want, or call batch[i].summary() in Python."
         )
-    if result.audit.in_memory:
+    if result.audit.holds_draws:
         table = result.summary(errors=True)
     else:
         print("isdiag: no quantiles, since this sample is not held in memory.", file=sys.stderr)

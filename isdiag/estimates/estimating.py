@@ -20,7 +20,6 @@ from ..errors import InputError, warn_caller
 from ..kinds.audit import Audit
 from ..progress import progress
 from ..readers.arrays import named_arrays
-from ..sample.storage.memory import COPY_LIMIT
 from ..threads import in_order
 from .estimate import Estimate
 from .influence import Formula
@@ -119,11 +118,11 @@ def _of_some(
         try:
             found[name] = work(scope_of(audit, [name], method, at_hand=values))
         except InputError as error:
-            if audit.in_memory:
+            if audit.holds_draws:
                 raise
             warn_caller(f"Left out of the estimates: {error}")  # these faults show only now
         else:
-            if found[name] is None and not audit.in_memory:
+            if found[name] is None and not audit.holds_draws:
                 warn_caller(f"Left out of the estimates: variable {name!r} has no finite value.")
     return found
 
@@ -135,7 +134,7 @@ def for_each_variable(
     groups = [names[i : i + _VARIABLES_AT_ONCE] for i in range(0, len(names), _VARIABLES_AT_ONCE)]
     some = partial(_of_some, audit, method, work)
     found: dict[str, T | None] = {}
-    threaded = audit.in_memory and BLOCK <= audit.sample.n <= COPY_LIMIT
+    threaded = audit.holds_draws and audit.is_small and audit.sample.n >= BLOCK
     with progress(len(names), "isdiag variables") as counter:
         for done in in_order(some, groups) if threaded else map(some, groups):
             found |= done

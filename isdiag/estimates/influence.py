@@ -22,7 +22,7 @@ from ..kinds.audit import Audit
 from ..kinds.terms import Terms
 from ..sample.sample import Sample
 from ..sample.storage.interface import Stored
-from ..sample.storage.memory import COPY_LIMIT
+from ..sample.storage.memory import owned
 
 Formula = Callable[..., np.ndarray]  # of the columns, row by row
 
@@ -46,9 +46,8 @@ class Column:
     def of(cls, values: Stored) -> Self:
         if not isinstance(values, np.ndarray) or not values.strides[0]:
             return cls(None, values)
-        if values.size <= COPY_LIMIT:
-            return cls(None, values.copy())
-        return cls(None, values, _probe(values))
+        held = owned(values)
+        return cls(None, held, _probe(held) if np.may_share_memory(held, values) else None)
 
     @property
     def name(self) -> str:
@@ -101,7 +100,7 @@ class Selection(NamedTuple):
 
 def sample_for(audit: Audit, plain: bool, kept: np.ndarray | None = None) -> Sample:
     sample = audit.sample
-    if plain and not sample.has_frequencies:
+    if plain:
         sample = audit.kind.for_plain_estimates(sample)
     return sample if kept is None else sample.take(kept)
 

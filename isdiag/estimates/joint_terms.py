@@ -74,11 +74,10 @@ def _by_rows(audit: Audit, summands: Sequence[Summand], plain: bool) -> Joint:
     """Otherwise the terms are summed, and then divided by one of the sets of weights."""
     sample = sample_for(audit, plain)
     storage = sample.weights
-    if not storage.in_memory:
-        raise InputError(
-            "These estimates weight the same draws in different ways. Combining them needs the "
-            "sample in memory: call .compute() on it first if it fits."
-        )
+    storage.require_memory(
+        "These estimates weight the same draws in different ways. Combining them needs the "
+        "sample in memory: call .compute() on it first if it fits."
+    )
     z = np.zeros(sample.n)
     with np.errstate(under="ignore", divide="ignore"):
         for own, influence, slope in summands:

@@ -49,7 +49,9 @@ def terms_of(scope: Scope, formula: Formula | None) -> Terms:
     """With the weights of the method. For a part of the target, read their `mean_inside`."""
     plain, change = scope.method in PLAIN, reweighting(scope.method, scope.audit.facts)
     where = None if plain else scope.where
-    if scope.sample.has_frequencies:  # each observation has the weight 1, so the methods agree
+    if (
+        scope.audit.kind.counts_observations
+    ):  # each observation has the weight 1, so the methods agree
         plain, change = False, None
     values = scope.apply(formula)
     return Terms(scope.sample, values, scope.name, plain, change, where, scope.method == "total")

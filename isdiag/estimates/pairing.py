@@ -158,7 +158,7 @@ class Source:
     def _with_counts(self, keys: list[Hashable]) -> list[Hashable]:
         """Independent tables of counts list the same values, so their counts must agree too."""
         weighted: list[Hashable] = [(key, _contents(self.audit).weights) for key in keys]
-        return weighted if self.sample.has_frequencies else keys + weighted
+        return weighted if self.audit.kind.counts_observations else keys + weighted
 
     def sure_keys(self, surprise: float) -> list[Hashable]:
         """Sources that have one of these in common have the same rows."""
@@ -169,7 +169,9 @@ class Source:
             alike = [tuple(column.content for column in own.variables or self.columns)]
             alike += [(c.content,) for c in self.columns if c.changes and not c.is_counter]
             keys += [(known.source, self.extent, contents) for contents in alike]
-        if self.sample.has_frequencies:  # with a fixed total, one count follows from the others
+        if (
+            self.audit.kind.counts_observations
+        ):  # with a fixed total, one count follows from the others
             if np.sort(surprise_of_counts(self.table[1]))[:-1].sum() > surprise:
                 keys.append("counts")
         return self._with_counts(keys)
@@ -186,7 +188,7 @@ class Source:
         """Of each irregular column, those values in which a copy is looked for."""
         for column in self.columns:
             head = column.head[:most]
-            if self.sample.has_frequencies and column is not self.columns[0]:
+            if self.audit.kind.counts_observations and column is not self.columns[0]:
                 if column.head.size == self.table[1].size:  # as the observations, in any order
                     rows = np.repeat(head, np.minimum(self.table[1][:most], 3).astype(int))
                     seed = FIXED_SEED, *self.columns[0].content
@@ -196,7 +198,7 @@ class Source:
 
     def series(self, most: int) -> Iterator[Floats]:
         """The first log weights, and the terms of the estimates."""
-        if not self.sample.has_frequencies:
+        if not self.audit.kind.counts_observations:
             if (weights := _contents(self.audit).log_weights).changes:
                 yield weights.head[:most]
             yield from (term_series(self.audit, influence, most) for influence in self.influences)
@@ -264,7 +266,7 @@ def _may_be_reweighted(one: Audit, other: Audit) -> bool:
 def _grouping(audit: Audit) -> object:
     storage = audit.sample.weights
     labels = _contents(audit).labels
-    return type(audit.kind), audit.kind.given_r_eff, storage.unstored, storage.in_memory, labels
+    return type(audit.kind), audit.kind.given_r_eff, storage.unstored, audit.holds_draws, labels
 
 
 def _refuse_unlike(one: Audit, other: Audit) -> None:
@@ -283,7 +285,7 @@ def _refuse_unlike(one: Audit, other: Audit) -> None:
 
 def _relatives(source: Source) -> Iterator[Hashable]:
     known, sample = source.sample.provenance, source.sample
-    counted = sample.origin.column if sample.has_frequencies else None
+    counted = sample.origin.column if source.audit.kind.counts_observations else None
     yield from ((token, counted) for token in (known.rows, known.source) if token)
 
 
@@ -322,7 +324,7 @@ def _refuse_copies(sources: Sequence[Source], groups: Sequence[int], surprise: f
     tables = {}
     for source, group in sorted(zip(sources, groups, strict=True), key=lambda pair: pair[1]):
         columns.update(((group, key), values) for key, values in source.values(most))
-        if source.sample.has_frequencies:
+        if source.audit.kind.counts_observations:
             tables[group] = tuple(column[:_SHORT_TABLE] for column in source.table)
     if len(tables) > 1 and nested_counts(list(tables.values()), surprise):  # type: ignore[arg-type]
         raise _unknown("their tables share some counts, but not row by row")

@@ -23,7 +23,6 @@ from ..core.estimation.distribution import Side, Steps
 from ..core.logs import exp, log
 from ..core.types import Z95, Floats
 from ..core.weights.block import Block
-from ..errors import InputError
 from ..kinds.audit import Audit
 from .estimate import Estimate
 from .measuring import Measured, estimate_of, measure, of_nothing, terms_of, without_error
@@ -34,11 +33,10 @@ _HEAVIEST = 600  # the log of a plain weight over n; any level is passed long be
 
 
 def refuse_lazy(audit: Audit, hint: str = "") -> None:
-    if not audit.sample.weights.in_memory:
-        raise InputError(
-            "A quantile needs the values in order, and isdiag never gathers a Dask sample. Call "
-            f".compute() on it first if it fits, or use report.histogram.{hint}"
-        )
+    audit.sample.weights.require_memory(
+        "A quantile needs the values in order, and isdiag never gathers a Dask sample. Call "
+        f".compute() on it first if it fits, or use report.histogram.{hint}"
+    )
 
 
 class _Rows(NamedTuple):
@@ -137,7 +135,10 @@ def quantile_estimate(scope: Scope, steps: Steps, q: float) -> Estimate:
         return replace(found, interval=(value, math.inf) if side.upper else (-math.inf, value))
 
     step = float(side.held[place] - (side.held[place - 1] if place else 0.0))
-    counted = scope.sample.has_frequencies and step * exp(scope.facts.summary.sums.log_total) > 1.5
+    counted = (
+        scope.audit.kind.counts_observations
+        and step * exp(scope.facts.summary.sums.log_total) > 1.5
+    )
     if tied := counted or steps.is_tied(value) or place == side.values.size - 1:
         edge = _deciding_edge(scope, side, place, p)
     else:

@@ -31,7 +31,6 @@ from ..sample.building import loaded_if_small
 from ..sample.draws import Draws
 from ..sample.sample import Sample
 from ..sample.storage.interface import Stored
-from ..sample.storage.memory import COPY_LIMIT
 from .influence import Column, Formula, Selection, sample_for
 
 METHODS = ("plain", "self_normalized", "truncated", "psis")  # for a target of mass 1
@@ -107,9 +106,7 @@ class Scope:
     def n(self) -> int:
         """The number of draws, stored or not, or of the observations that the rows count."""
         sample = self.sample if self.unmasked is None else self.sample.take(self.unmasked)
-        if sample.has_frequencies:
-            return Terms(sample, sample.weights.ones()).mean.totals.weights.n
-        return sample.n + sample.weights.unstored
+        return self.audit.kind.size_of(sample)
 
     @property
     def is_empty(self) -> bool:
@@ -130,12 +127,10 @@ class Scope:
             terms = Terms(self.sample, values)
             terms.mean  # noqa: B018 - not every kind's checks would meet the gaps
             return self.audit.integrand_findings(terms)
-        if self.where is None or self.sample.n > COPY_LIMIT or self.is_empty:
+        if self.where is None or not self.audit.is_small or self.is_empty:
             return []
-        if not (sample := loaded_if_small(self.sample)).weights.in_memory:
-            return []
-        rows = np.asarray(self.where) != 0
-        with suppress(InputError):  # the part of a plain sum may have no weight
+        sample, rows = loaded_if_small(self.sample), np.asarray(self.where) != 0
+        with suppress(InputError):  # it may be too wide to load, or a sum's part have no weight
             terms = Terms(replace(sample, draws=Draws()).take(rows), np.asarray(values)[rows])
             return self.audit.integrand_findings(terms)
         return []
@@ -180,7 +175,8 @@ def _without_gaps(scope: Scope, weigh: bool) -> Scope:
     suspects = {
         column.variable: values
         for column, values in zip(scope.selection.columns, scope.values, strict=True)
-        if column.variable is not None and not (storage.in_memory and column.variable in whole)
+        if column.variable is not None
+        and not (scope.audit.holds_draws and column.variable in whole)
     }
     if not suspects:
         return scope

@@ -19,6 +19,7 @@ from ..errors import InputError
 from ..readers.origin import Origin
 from ..sample.building import loaded_if_small
 from ..sample.sample import Sample
+from ..sample.storage.memory import COPY_LIMIT
 from . import heavy_draw
 from .error_bars import ErrorBar
 from .kind import Evidence, Kind, kind_of
@@ -62,8 +63,14 @@ class Audit:
         return self.kind.names
 
     @property
-    def in_memory(self) -> bool:
+    def holds_draws(self) -> bool:
+        """Whether every row is at hand, as it is not for a monitor or a large Dask sample."""
         return self.kind.loaded is not None
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a display can afford to sort the rows, or to go through them many times."""
+        return self.kind.sample is None or self.kind.sample.n <= COPY_LIMIT
 
     def error_bar(self, terms: Terms) -> ErrorBar:
         """The independent units of an estimate, and any doubt about them."""

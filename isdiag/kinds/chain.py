@@ -99,7 +99,7 @@ def check_mixing(sample: Sample, variables: Mapping[Any, Stored]) -> Agreement:
 class Counts(Kind):
     name = "counts"
     meaning = "a Markov chain with repeat counts as weights"
-    sequential = True
+    sequential = is_chain = True
     progress = ("traces", "running_ess", "running_estimate")
     advice = COUNTS_ADVICE
     takes = ("burn_in",)

@@ -17,8 +17,10 @@ from ..core.types import Floats
 from ..core.weights.block import Block
 from ..core.weights.sums import Sums
 from ..errors import InputError
+from ..sample.sample import Sample
 from ..sample.storage.interface import Storage
 from .kind import Kind
+from .terms import Terms
 
 _LARGEST = 2.0**53  # above it, a float is no exact count
 
@@ -40,6 +42,7 @@ class Frequency(Kind):
     name = "frequency"
     meaning = "counts of independent observations"
     progress = ("marginal",)
+    counts_observations = True
     advice = FREQUENCY_ADVICE
     needs_rows = False  # type: ignore[assignment]
 
@@ -51,6 +54,9 @@ class Frequency(Kind):
                 "are not. Shares do not say how many observations there were. For survey weights, "
                 'give kind="independent".'
             )
+
+    def size_of(self, sample: Sample) -> int:
+        return Terms(sample, sample.weights.ones()).mean.totals.weights.n
 
     def adjusted_ess(self, sums: Sums) -> float | None:
         n = written_out(sums).n * (self.given_r_eff or 1.0)

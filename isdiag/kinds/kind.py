@@ -55,7 +55,8 @@ class Kind:
     absolute = False  # ... and keep their constant, so that a plain estimate is possible
     sequential = False  # any beginning of the rows is a sample too
     equal_weights_expected = False
-    is_pool = False
+    is_pool = is_chain = False
+    counts_observations = False  # each row stands for as many as its weight says
     advice: Advice = PROPOSAL
     # The plots that show how the run went, by their names in views/plots/run_plots.py.
     progress: tuple[str, ...] = ("running_ess", "running_estimate")
@@ -211,9 +212,13 @@ class Kind:
     def own_evidence(self, facts: Facts) -> Evidence | None:
         return None
 
+    def size_of(self, sample: Sample) -> int:
+        """The n of an estimate from these rows: the draws that were made, stored or not."""
+        return sample.n + sample.weights.unstored
+
     def for_plain_estimates(self, sample: Sample) -> Sample:
         """The sample whose weights are ratios of densities."""
-        if self.absolute:
+        if self.absolute or self.counts_observations:
             return sample
         raise InputError(
             f"method='plain' needs ratios of normalised densities, which {self.name} output "

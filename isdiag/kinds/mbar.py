@@ -22,7 +22,7 @@ from ..checks.state_rules import (
 from ..core import limits
 from ..core.dependence.autocorrelation import Halves
 from ..core.dependence.fitted_states import follow_each_other, times_in_states
-from ..core.dependence.stretches import TIMES_PER_DEGREE, stretch_units
+from ..core.dependence.stretches import stretch_units
 from ..core.estimation.groups import Groups, chain_lengths
 from ..core.estimation.units import units_of
 from ..core.logs import exp, log
@@ -53,7 +53,7 @@ def _along_trajectories(rows: Groups, log_se: float) -> ErrorBar:
     each, in_all = float(parts @ (sizes / times)), 1 / float(parts**2 @ (times / sizes))
     findings = list(few_stretches(in_all)) or list(short_trajectories(each))
     log_se = max(log_se, alone.log_se) + 0.5 * log(max(squares @ times / squares.sum(), 1.0))
-    units = replace(units, log_se=log_se, freedom=in_all / TIMES_PER_DEGREE, widening=1.0)
+    units = replace(units, log_se=log_se, freedom=in_all / limits.TIMES_PER_DEGREE, widening=1.0)
     return ErrorBar(units, tuple(findings))
 
 

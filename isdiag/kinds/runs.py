@@ -24,7 +24,6 @@ from .kind import Evidence, Kind
 from .nested import Nested
 from .smc import Redrawn, Smc
 
-_EARLIER_STEPS = 0.5  # of an SMC run's bias, taken to come from before its last weights
 _EXACT = 1e-9  # the error that stands for none in a test
 
 
@@ -101,7 +100,9 @@ class Run:
         found = normalising.without_own_unit(logs, clusters)
         if clusters is not None or isinstance(kind, Independent | Redrawn):
             return found
-        return found._replace(left=1.0 if facts.summary.sums.is_constant else _EARLIER_STEPS)
+        return found._replace(
+            left=1.0 if facts.summary.sums.is_constant else limits.RUNS_EARLIER_BIAS
+        )
 
     @staticmethod
     def _nested(kind: Nested, logs: Floats) -> Normalised:

@@ -105,7 +105,7 @@ def _in_order(audit: Audit, names: Sequence[str], most: int) -> list[Floats]:
 
 def between(audits: Sequence[Audit]) -> Copies | None:
     """Two of these samples that share draws, by their common variables, or else weights."""
-    known = [set(audit.names) if audit.in_memory else set() for audit in audits]
+    known = [set(audit.names) if audit.holds_draws else set() for audit in audits]
     names = _some([name for name in audits[0].names if all(name in own for own in known)])
     most = max(_MOST_POOLED_ROWS // len(audits), _LEAST_HEAD)
     parts = [_in_order(audit, names, most) for audit in audits]

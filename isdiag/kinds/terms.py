@@ -56,7 +56,9 @@ class Terms:
 
     def _mean_of(self, reduce: Reducer, plain: bool, unstored: int = 0) -> Mean:
         mean = weighted_mean(reduce, plain, self.sample.r_eff or 1.0, unstored)
-        return of_observations(mean, reduce) if self.sample.has_frequencies and not plain else mean
+        return (
+            of_observations(mean, reduce) if self.sample.kind == "frequency" and not plain else mean
+        )
 
     @cached_property
     def mean(self) -> Mean:

@@ -159,8 +159,7 @@ def likelihood_of(source: Any, given: Any, draws: Any, model: Model | None) -> L
     posterior = _posterior(source, given, draws, model)
     sample, wanted = posterior.audit.sample, given if isinstance(given, str) else None
     sample.refuse_signed("Leave-one-out")
-    if not sample.weights.in_memory:
-        raise InputError("loo needs its draws in memory. Call .compute() on them first.")
+    sample.weights.require_memory("loo needs its draws in memory. Call .compute() on them first.")
     stored = function = None
     if given is None or wanted:
         stored = _in_source(sample, wanted, needed=model is None)

@@ -34,7 +34,7 @@ def audit_each(likelihood: Likelihood) -> BatchReport:
     posterior = likelihood.posterior
     sample, equal = posterior.audit.sample, posterior.weight_variance < 1e-18
     order, lengths = _chains(sample)
-    chained = posterior.kind in ("mcmc", "counts")
+    chained = posterior.audit.kind.is_chain
     several = chained and lengths.size > 1 and np.ptp(lengths) == 0
     # Only the draws of an unweighted chain are checked once for all sets; others would be slow.
     draws = take(sample.draws.given, order) if equal and chained else None

@@ -24,8 +24,9 @@ def on_points(report: Report, model: Model) -> Report:
     """The same sample, with the model's points as its draws."""
     sample = report.audit.sample
     sample.refuse_signed("A repair")
-    if not sample.weights.in_memory:
-        raise InputError("A model needs its draws in memory. Call .compute() on them first.")
+    sample.weights.require_memory(
+        "A model needs its draws in memory. Call .compute() on them first."
+    )
     points = model.unconstrain(sample.draws.given)
     # The old log_target, if there is one, lacks the Jacobian. So only the ratio is handed on.
     ratios = dataclasses.replace(

@@ -19,7 +19,6 @@ from ..results.comparison import Comparison
 from ..results.drivers import explain
 from ..results.repair import RepairedReport
 from ..results.report import Report, means_of
-from ..sample.storage.memory import COPY_LIMIT
 from .report_data import NothingToPlot
 from .term_data import TermCurves
 
@@ -47,7 +46,7 @@ def _badness(estimate: Estimate) -> tuple[int, float]:
 
 def worst_means(report: Report, method: str = "self_normalized") -> dict[str, Estimate]:
     """The worst first. Dask estimates cost a pass over the cluster's data, so there are none."""
-    if not (audit := report.audit).in_memory:
+    if not (audit := report.audit).holds_draws:
         return {}
     most = max(min(_MOST_CHECKED, _MOST_CELLS // audit.facts.summary.sums.n), _FEWEST_CHECKED)
     found = means_of(report, method, names[:most]) if (names := estimable(audit)) else {}
@@ -89,7 +88,7 @@ def usual_view(report: Report) -> str:
 def _of_report(report: Report) -> Focus:
     audit, lead, usual = report.audit, leading(report.findings), usual_view(report)
     means, is_repair = worst_means(report), isinstance(report, RepairedReport)
-    names = list(dict.fromkeys([*means, *audit.names])) if audit.in_memory else []
+    names = list(dict.fromkeys([*means, *audit.names])) if audit.holds_draws else []
     failing = [name for name, mean in means.items() if mean.verdict != RELIABLE]
     drivers = explain(audit).to_blame if names else []
     driving = [driver.variable for driver in drivers]
@@ -129,11 +128,11 @@ def _of_report(report: Report) -> Focus:
 
 def _of_estimate(estimate: Estimate) -> Focus:
     lead, source = leading(estimate.findings), estimate.recipe
-    if not isinstance(source, FromSample) or not source.audit.in_memory:
+    if not isinstance(source, FromSample) or not source.audit.holds_draws:
         return Focus(lead, None, [], "terms", ())
     audit = source.audit
     where = None
-    if len(audit.names) > 1 and estimate.n <= COPY_LIMIT:
+    if len(audit.names) > 1 and audit.is_small:
         with suppress(NothingToPlot):
             where = TermCurves(estimate).telling_variable()
     plot = None if lead is None else _of_run(audit, lead)

@@ -97,7 +97,7 @@ class Curves:
     @cached_property
     def summary(self) -> WeightSummary:
         raw = self.facts.summary
-        if not self.report.audit.in_memory:
+        if not self.report.audit.holds_draws:
             return raw
         found = raw if self.weighting == "raw" else self.column.summarize(raw.capacity)
         if found.stride == 1:
@@ -114,7 +114,7 @@ class Curves:
         return describe.normalized(self.column.load(), self.column.negatives())
 
     def need_draws(self) -> None:
-        if not self.report.audit.in_memory:
+        if not self.report.audit.holds_draws:
             raise NothingToPlot("This view needs the draws, and the report does not hold them.")
 
     def _need_spread(self) -> None:
@@ -216,7 +216,7 @@ class Curves:
         self._need_fit()
         summary, usual = self.facts.summary, self.facts.fit.length
         longest = min(2 * usual, (summary.sums.n - summary.sums.n_zero) // 2)
-        if self.report.audit.in_memory:
+        if self.report.audit.holds_draws:
             summary = self.raw.summarize(max(longest, usual) + 1)
         longest = min(longest, summary.top.size - 1)
         lengths = sorted(

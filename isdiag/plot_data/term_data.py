@@ -30,7 +30,7 @@ class TermCurves:
                 "This estimate was computed from others, or was pickled, so it has no terms of "
                 "its own to plot."
             )
-        if not source.audit.in_memory:
+        if not source.audit.holds_draws:
             raise NothingToPlot("This view needs the draws, and the report does not hold them.")
         if source.influence is None:
             raise NothingToPlot("This estimate has no error bar, and so no terms to plot.")

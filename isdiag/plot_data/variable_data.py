@@ -17,7 +17,6 @@ from ..estimates.estimate import Estimate
 from ..estimates.scope import LEVEL
 from ..result import remembered
 from ..results.report import Report
-from ..sample.storage.memory import COPY_LIMIT
 from .report_data import METHOD_OF, Curves
 
 LIMITS, ONE_SIGMA = (0.025, 0.975), (0.16, 0.5, 0.84)
@@ -45,7 +44,7 @@ def limits_of(data: Curves, name: str, levels: tuple[float, ...]) -> list[Limit]
     audit, method = data.report.audit, METHOD_OF[data.weighting]
     if (key := (name, method, levels)) not in (known := _known_limits(data.report)):
         try:
-            wanted = levels * (data.report.n <= COPY_LIMIT)
+            wanted = levels * audit.is_small
             found = [quantiles.quantile(audit, name, q, method, LEVEL, None) for q in wanted]
         except InputError:
             found = []

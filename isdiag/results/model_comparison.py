@@ -101,7 +101,7 @@ def _log_bayes_factor(report: Report, best: Report) -> Difference:
     if report.log_evidence_se is None or best.log_evidence_se is None or verdict == UNRELIABLE:
         return Difference(value, None, verdict)
     both = report.audit, best.audit
-    if not all(b.in_memory and b.evidence and b.evidence.is_mean_weight for b in both):
+    if not all(b.holds_draws and b.evidence and b.evidence.is_mean_weight for b in both):
         return Difference(value, math.hypot(report.log_evidence_se, best.log_evidence_se), verdict)
     try:  # two models may have been weighted on the same draws
         ours, theirs = (np.log(mean_weight(audit, LEVEL)) for audit in both)  # type: ignore[call-overload]

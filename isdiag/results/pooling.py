@@ -19,7 +19,6 @@ from ..errors import InputError
 from ..formatting import listing
 from ..kinds import shared_draws
 from ..kinds.audit import Audit, audit_summary
-from ..kinds.frequency import Frequency
 from ..kinds.pooled import Pooled, runs_in
 from ..kinds.runs import PoolOrigin, Run, common_scale, level, shares_of
 from ..options import Options
@@ -41,7 +40,7 @@ def _runs(name: str, audit: Audit) -> list[Run]:
     with naming(name):
         if audit.facts.summary.sums.n_negative:
             raise InputError("Signed weights cannot be pooled. Join the runs, and give cluster=.")
-        if isinstance(audit.kind, Frequency):
+        if audit.kind.counts_observations:
             raise InputError(
                 "Counts of observations need no pooling. Join the tables, and give "
                 'kind="frequency".'

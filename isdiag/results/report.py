@@ -16,7 +16,6 @@ from ..estimates.estimating import for_each_variable, mean_estimate, names_of
 from ..estimates.scope import LEVEL, METHODS, SUMS, Scope, scope_of
 from ..kinds.audit import Audit
 from ..result import Json, ResultWithPage, displays, plain, remembered
-from ..sample.storage.memory import COPY_LIMIT
 from . import export
 from .drivers import Driver, explain
 from .weighted_sample import WeightedSample, wrap
@@ -117,7 +116,7 @@ class Report(ResultWithPage):
     @cached_property
     def draws_holding(self) -> dict[float, int] | None:
         """The fewest draws that hold 50%, 90% and 99% of the weight; None unless in memory."""
-        if not self.audit.in_memory or self.n_negative:
+        if not self.audit.holds_draws or self.n_negative:
             return None
         return dict(
             zip(_SHARES, describe.draws_holding(self.sample.log_weights, _SHARES), strict=True)
@@ -323,7 +322,7 @@ class Report(ResultWithPage):
 
         ``draws_holding`` needs a sort, so it is None above two million draws.
         """
-        holding = self.draws_holding if self.n <= COPY_LIMIT else None
+        holding = self.draws_holding if self.audit.is_small else None
         extra = {"draws_holding": holding, "estimates": self.estimates, "drivers": self.drivers}
         return super().to_dict() | plain(extra)
 

@@ -45,11 +45,6 @@ class Sample:
     def n(self) -> int:
         return self.weights.n
 
-    @property
-    def has_frequencies(self) -> bool:
-        """Whether each row stands for as many observations as its weight says."""
-        return self.kind == "frequency"
-
     def values(self, h: Any, name: str = "values") -> Stored:
         """One number for each draw, from values, a variable's name or a callable on the draws."""
         if isinstance(h, str):

@@ -210,7 +210,7 @@ def summary_rows(table: Json) -> TextTable:
 
 
 def driver_lines(report: Report, most: int = 3) -> list[str]:
-    if not report.audit.in_memory:
+    if not report.audit.holds_draws:
         return []
     drivers, remark = explain(report.audit)[:2]
     lines = [

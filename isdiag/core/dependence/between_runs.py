@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..estimation.units import Units, centred_units
 from ..logs import exp
 from ..types import Z95, Floats
 from ..weights.summary import WeightSummary
 
-_GAP = 2.0  # the factor in efficiency that parts one group of runs from the next
 _LEAST_DRAWS = 50  # fewer say nothing about a run's efficiency
 _CAPPED = 3
 
@@ -41,7 +41,7 @@ def shares(sizes: Floats, ess: Floats, draws: Floats) -> Floats:
     if measured.size:
         own = ess / sizes
         order = measured[np.argsort(own[measured])]
-        gaps = np.flatnonzero(own[order][1:] > _GAP * own[order][:-1]) + 1
+        gaps = np.flatnonzero(own[order][1:] > limits.RUNS_EFFICIENCY_GAP * own[order][:-1]) + 1
         efficiency *= np.median(own[order])
         for group in np.split(order, gaps):
             efficiency[group] = np.median(own[group])

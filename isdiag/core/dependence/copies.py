@@ -13,14 +13,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import limits
 from ..types import Floats, Ints
 from ..weights.describe import normalized
 
 Keys: TypeAlias = NDArray[np.uint64]
 
 ODD = 0x9E3779B97F4A7C15
-_SURPRISE = 15.0  # a pattern counts if its chance, anywhere in the sample, is below exp(-this)
-_LEAST_DISTINCT = 20
 _COMMON = 8  # a length that occurs this often has a known chance
 _PAIRS_TRIED = 3
 
@@ -72,7 +71,7 @@ def _stretches(spells: Keys, starts: Ints, groups: Ints, apart: bool) -> Copies 
     seen = np.bincount(lengths)[lengths]
     surprise = np.log(2 * np.where(seen < _COMMON, lengths, np.minimum(lengths, seen.size / seen)))
     so_far = np.concatenate([[0.0], np.cumsum(surprise)])
-    ends = np.searchsorted(so_far, so_far[:-1] + _SURPRISE + 2 * math.log(starts.size))
+    ends = np.searchsorted(so_far, so_far[:-1] + limits.COPY_SURPRISE + 2 * math.log(starts.size))
     ends = ends[ends <= starts.size]
     # A polynomial hash of each stretch, from running sums that wrap around at 2^64.
     powers, inverses = (
@@ -113,7 +112,7 @@ def _shared(keys: Keys, log_weights: Floats, groups: Ints) -> Copies | None:
 
     ascending = np.sort(keys)
     distinct = np.count_nonzero(ascending[1:] != ascending[:-1])
-    if distinct < max(_LEAST_DISTINCT, np.bincount(groups).min() / _LEAST_DISTINCT):
+    if distinct < max(limits.COPY_DISTINCT, np.bincount(groups).min() / limits.COPY_DISTINCT):
         return None  # so few values are all common
     first, second = (groups[rows] for rows in _links(keys))
     count = int(groups[-1]) + 1
@@ -124,7 +123,9 @@ def _shared(keys: Keys, log_weights: Floats, groups: Ints) -> Copies | None:
         values, times = np.unique(np.concatenate([a, b]), return_counts=True)
         twice = values[times == 2]
         across = int(np.count_nonzero(np.isin(twice, a) & np.isin(twice, b)))
-        if across and bdtrc(across - 1, twice.size, 0.5) * count**2 < math.exp(-_SURPRISE):
+        if across and bdtrc(across - 1, twice.size, 0.5) * count**2 < math.exp(
+            -limits.COPY_SURPRISE
+        ):
             # Nested runs with one seed may share only their first points, which weigh little.
             held = (
                 normalized(log_weights[rows]) @ np.isin(keys[rows], other)
@@ -141,7 +142,7 @@ def common_multiple(ascending: np.ndarray) -> int:
     The first value may have been cut off, as in the largest of a sample, and is left out.
     """
     times = np.diff(np.flatnonzero(ascending[1:] != ascending[:-1]), append=ascending.size - 1)
-    return int(np.gcd.reduce(times)) if times.size >= _LEAST_DISTINCT else 1
+    return int(np.gcd.reduce(times)) if times.size >= limits.COPY_DISTINCT else 1
 
 
 def find(

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..types import Floats
 from .copies import ODD, keys_of
 
 _MODULUS = 1 << 64
 _HEAD, _PICKED = 1 << 17, 1 << 12
-_LEAST_CHANGES = 20
 _AT_ONCE = 512
 
 
@@ -26,7 +26,7 @@ def _picked(values: Floats) -> Floats:
 
 def _is_cycle(values: Floats) -> bool:
     """Whether a few values come round again and again, as the arms of an experiment may."""
-    starts = 1 + np.flatnonzero(values[1:] != values[:-1])[:_LEAST_CHANGES]
+    starts = 1 + np.flatnonzero(values[1:] != values[:-1])[: limits.IRREGULAR_CHANGES]
     lags = starts[1:][values[starts[1:]] == values[starts[:1]]] - starts[:1]
     return any((values[lag:] == values[:-lag]).all() for lag in lags[lags < values.size / 2])
 
@@ -60,12 +60,14 @@ class Fingerprint(NamedTuple):
     @property
     def is_counter(self) -> bool:
         """Whether it goes in even steps, as the time does in any number of separate runs."""
-        return self.changes >= _LEAST_CHANGES and 2 * self.even >= self.changes
+        return self.changes >= limits.IRREGULAR_CHANGES and 2 * self.even >= self.changes
 
     @property
     def is_irregular(self) -> bool:
         """Whether it changes too often and too unevenly for another sample to have it by chance."""
-        return self.changes >= _LEAST_CHANGES and not (self.is_counter or _is_cycle(self.head))
+        return self.changes >= limits.IRREGULAR_CHANGES and not (
+            self.is_counter or _is_cycle(self.head)
+        )
 
 
 def fingerprint(column: np.ndarray) -> Fingerprint:

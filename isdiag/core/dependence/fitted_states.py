@@ -18,11 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..types import FIXED_SEED, Floats, Ints
 from .autocorrelation import Halves, efficiencies
 
 _TOLERANCE = 1e-3  # of a sum that the fit makes equal to 1
-_ORDER_ERRORS = 6.0
 
 
 def _fits(weights: Floats, sizes: Floats) -> bool:
@@ -75,7 +75,8 @@ class States:
         seen = chances[np.arange(n), np.repeat(np.arange(self.sizes.size), self.sizes)].sum()
         expected, shuffled = np.trace(self.shared), (self.sizes**2).sum() / n
         return bool(
-            expected - seen < max((expected - shuffled) / 2, _ORDER_ERRORS * math.sqrt(n) / 10)
+            expected - seen
+            < max((expected - shuffled) / 2, limits.STATE_ORDER_ERRORS * math.sqrt(n) / 10)
         )
 
     @cached_property

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..estimation.groups import positions
 from ..types import Floats, Ints
 from .autocorrelation import Halves, efficiencies
 
 HEADS = (0.05, 0.1, 0.25)  # the shares of each chain that are compared with its second half
-_LEAST_ESS = 10  # of a half chain; with less, its weighted mean says nothing about the chain
 _TIMES_LOST = 4
 _MANY_HALVES = 200
 _CELLS_AT_ONCE = 1 << 18
@@ -57,7 +57,7 @@ def _normal_scores(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
 class _Chains:
     def __init__(self, weights: Floats, halves: Halves) -> None:
         parts = halves.of(weights)
-        if not (parts.sum(axis=1) ** 2 > _LEAST_ESS * (parts**2).sum(axis=1)).all():
+        if not (parts.sum(axis=1) ** 2 > limits.HALF_CHAIN_ESS * (parts**2).sum(axis=1)).all():
             weights = np.ones(weights.size)
             parts = halves.of(weights)
         lengths = halves.chain_lengths

@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from .. import limits
 from ..estimation.groups import Groups, chain_lengths
 from ..estimation.units import Units, units_of
 from ..logs import exp
 from .autocorrelation import Halves, efficiencies
-
-TIMES_PER_DEGREE = 4  # the autocorrelations that are summed span about this many times
 
 
 def stretch_units(groups: Groups, halves: Halves, plain_draws: int | None) -> tuple[Units, float]:
@@ -28,5 +27,7 @@ def stretch_units(groups: Groups, halves: Halves, plain_draws: int | None) -> tu
     # A weak, slow part drowns in the noise of single steps, but shows between these longer sums.
     slow = float(efficiencies(sums.terms[None], Halves(chain_lengths(sums.labels)))[0])
     widening = max(exp(units.log_se - log_se) / math.sqrt(slow), 1.0) if efficiency < 1 else 1.0
-    units = replace(units, log_se=log_se, freedom=stretches / TIMES_PER_DEGREE, widening=widening)
+    units = replace(
+        units, log_se=log_se, freedom=stretches / limits.TIMES_PER_DEGREE, widening=widening
+    )
     return units, stretches

@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..types import Floats
 
 MOST = 1024
 _LEAST_ROWS = 40
-_LEAST_PAIRS = 20  # more than chance gives; fewer could be luck, whatever their z-score
-_SWING = 0.8  # a pattern that swings this far below zero, for its peak, is an oscillation
 
 
 class Turns(NamedTuple):
@@ -47,7 +46,7 @@ def turns_in(values: Floats, least_z: float) -> Turns | None:
         return None
     middle = np.partition(values, n // 2)[n // 2]
     flags = max(values > middle, values < middle, key=np.count_nonzero)
-    if (count := np.count_nonzero(flags)) < _LEAST_PAIRS:
+    if (count := np.count_nonzero(flags)) < limits.WALKER_PAIRS:
         return None
     rho = _correlations(flags, min(MOST, n // 2))[1:]
     peaks, lags = rho[1:], np.arange(2, rho.size + 1)
@@ -57,7 +56,12 @@ def turns_in(values: Floats, least_z: float) -> Turns | None:
     heights = peaks - floor
     z = heights * np.sqrt(n - lags) / np.maximum(1 - floor, 1e-3)
     alone = (highest - floor < heights / 2) | (1 - peaks < (1 - highest) / 2)
-    found = alone & (z > least_z) & (lowest > -_SWING * peaks) & (heights * count > _LEAST_PAIRS)
+    found = (
+        alone
+        & (z > least_z)
+        & (lowest > -limits.WALKER_SWING * peaks)
+        & (heights * count > limits.WALKER_PAIRS)
+    )
     # Quasi-random points have lags that stand out too, but a longer one stands out still more.
     if not found[best := peaks.argmax()]:
         return None

@@ -7,16 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..types import Floats
 
 Window = tuple[float, float]  # the two ends of an angle's range, which are the same direction
 
 _USUAL = ((-math.pi, math.pi), (0.0, 2 * math.pi), (-180.0, 180.0), (0.0, 360.0))
 _ROUNDING = 1e-3  # of a period; the ends may be printed with few digits
-_EDGE = 0.02  # of a period
-_LEAST_AT_EDGE = 6  # draws
-_NEAREST, _LEAST_ON_A_SIDE = 20, 3  # an angle's values next to the cut fall to either side
-_EMPTY = 2 / 3  # of a period
 
 
 def window_of(low: float, high: float, declared: Window | None) -> Window | None:
@@ -25,7 +22,7 @@ def window_of(low: float, high: float, declared: Window | None) -> Window | None
         return declared if high - low > (declared[1] - declared[0]) / 2 else None
     for start, end in _USUAL:
         gaps = (low - start) / (end - start), (end - high) / (end - start)
-        if all(-_ROUNDING < gap < _EDGE for gap in gaps):
+        if all(-_ROUNDING < gap < limits.WRAP_EDGE for gap in gaps):
             return start, end
     return None
 
@@ -41,14 +38,17 @@ def crosses_the_cut(values: Floats, window: Window) -> bool:
     luck, and has no company there.
     """
     period = window[1] - window[0]
-    if np.count_nonzero(_from_cut(values, window) < _EDGE * period) < _LEAST_AT_EDGE:
+    if (
+        np.count_nonzero(_from_cut(values, window) < limits.WRAP_EDGE * period)
+        < limits.WRAP_AT_EDGE
+    ):
         return False
     distinct = np.unique(values)
-    if np.diff(distinct).max(initial=0.0) > _EMPTY * period:
+    if np.diff(distinct).max(initial=0.0) > limits.WRAP_EMPTY * period:
         return True  # one narrow cloud, however few of its draws lie beyond the cut
-    nearest = distinct[np.argsort(_from_cut(distinct, window))[:_NEAREST]]
+    nearest = distinct[np.argsort(_from_cut(distinct, window))[: limits.WRAP_NEAREST]]
     upper = int(np.count_nonzero(nearest > window[0] + period / 2))
-    return min(upper, nearest.size - upper) >= _LEAST_ON_A_SIDE
+    return min(upper, nearest.size - upper) >= limits.WRAP_ON_A_SIDE
 
 
 class Circle(NamedTuple):

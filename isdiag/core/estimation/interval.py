@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
+from .. import limits
 from .units import Units
-
-# The first-order (Edgeworth) correction is skewness * (2 z^2 + 1) / 6. A sample that has not yet
-# met its largest terms understates the skewness, so the correction is tripled; the factor was
-# chosen on the tuning families of the calibration study.
-_SKEW_FACTOR = 3.0
 
 
 def reach(level: float, units: Units) -> tuple[float, float]:
@@ -21,7 +17,7 @@ def reach(level: float, units: Units) -> tuple[float, float]:
     n, skewness = units.count, max(min(units.skewness, 1.0), -1.0)
     freedom = max(min(2 / max(1 / units.variance_count - 1 / n, 1e-300), n - 1, units.freedom), 1.0)
     t, z = float(special.stdtrit(freedom, 0.5 + level / 2)), float(special.ndtri(0.5 + level / 2))
-    stretch = _SKEW_FACTOR * skewness * (2 * z * z + 1) / 6
+    stretch = limits.SKEW_FACTOR * skewness * (2 * z * z + 1) / 6
     below, above = (
         units.widening * t + max(side * stretch, side * units.bend * t * t, 0.0) for side in (-1, 1)
     )

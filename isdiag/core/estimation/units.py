@@ -13,15 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..logs import log, rescale
 from ..types import Floats
 from ..weights import pareto
 from ..weights.block import extent
 from ..weights.describe import effective_count
 from ..weights.summary import largest
-from ..weights.tails import PEAK_RANK, capacity_for, k_of_terms
+from ..weights.tails import capacity_for, k_of_terms
 
-BALANCE_RANK = 5
 _PIECE = 8192
 
 
@@ -123,9 +123,9 @@ class Units:
             return Tails()
         both = np.sort([self.moments.highest, self.moments.lowest], axis=1)
         k = max((k for k in map(k_of_terms, both) if k is not None), default=None)
-        shoulder = float(both[:, -PEAK_RANK].max())
+        shoulder = float(both[:, -limits.PEAK_RANK].max())
         peak = float(both[:, -1].max()) / shoulder if shoulder > 0 else math.inf
-        light, heavy = sorted(both[:, -BALANCE_RANK].tolist())
+        light, heavy = sorted(both[:, -limits.BALANCE_RANK].tolist())
         return Tails(k, peak, light / heavy if light > 0 else 0.0)
 
 

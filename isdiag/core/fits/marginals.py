@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..types import Floats
 from ..weights.describe import effective_count, normalized
 from ..weights.tempering import tempered
@@ -23,8 +24,6 @@ NOTHING, DIRECTION, LEAST, SIZE = range(4)
 
 _EXACT = 1e-4  # the share of a variance that a quadratic may leave, and count as the whole truth
 _MOST_TERMS, _MOST_EXACT_TERMS, _ROWS_PER_TERM = 350, 1400, 2.5
-_ERRORS = 4.0
-_AGREEMENT = 0.25  # the relative difference between two calculations of a size
 _SKEWED, _CLEAR = 0.25, 0.4  # of draws so skewed, only the direction of so large a shift is told
 _NOISE = 3.0  # standard errors of a precision, within which it may be zero
 
@@ -122,7 +121,7 @@ def _from_densities(z: Floats, log_weights: Floats, log_proposal: Floats) -> _No
     frame = _frame(z, even := np.full(log_weights.size, 1 / log_weights.size))
     proposal = _quadratic(frame.u, log_proposal, even)
     scatter = np.abs(np.linalg.eigvalsh(-proposal.hessian) - 1).max()
-    if proposal.left > _EXACT or scatter > 2 * _ERRORS * frame.noise:
+    if proposal.left > _EXACT or scatter > 2 * limits.DRIVER_CHANGE_ERRORS * frame.noise:
         return None
     target = _quadratic(frame.u, log_weights + log_proposal, even)
     return None if target.left > _EXACT else _normal(frame, target.slope, -target.hessian, 1e-7)
@@ -138,7 +137,7 @@ def _is_skewed(u: Floats) -> bool:
     """Or bent: whether the square of any coordinate goes with any coordinate."""
     n, squares = u.shape[1], u * u
     third, errors = squares @ u.T / n, np.sqrt(squares**2 @ squares.T) / n
-    return bool((np.abs(third) > np.maximum(_SKEWED, _ERRORS * errors)).any())
+    return bool((np.abs(third) > np.maximum(_SKEWED, limits.DRIVER_CHANGE_ERRORS * errors)).any())
 
 
 def _from_two_starts(z: Floats, log_weights: Floats) -> _Guesses | None:
@@ -173,11 +172,15 @@ def _agreed(guesses: list[_Normal], seen: Floats) -> tuple[Floats, np.ndarray]:
     alike = (np.sign(every) == np.sign(best)).all(axis=0)
     known = DIRECTION * (alike & (least > np.abs(every).max(axis=0) / 3) & (seen * best > 0))
     if all(guess.bounded for guess in guesses):
-        allowed = _AGREEMENT * np.array([np.abs(best[0]), np.minimum(2 * np.abs(best[1]), 1)])
+        allowed = limits.DRIVER_AGREEMENT * np.array(
+            [np.abs(best[0]), np.minimum(2 * np.abs(best[1]), 1)]
+        )
         return best, np.where((np.abs(every - best) <= allowed).all(axis=0), SIZE, known)
     best[0], best[1] = seen[0], np.sign(best[1]) * least[1]
     known[0] = NOTHING
-    known[1] = np.where(alike[1] & (best[1] > _AGREEMENT), LEAST, known[1] * (best[1] < 0))
+    known[1] = np.where(
+        alike[1] & (best[1] > limits.DRIVER_AGREEMENT), LEAST, known[1] * (best[1] < 0)
+    )
     return best, known
 
 
@@ -189,7 +192,7 @@ def _weighted(z: Floats, weights: Floats, r_eff: float) -> tuple[Floats, np.ndar
         influence = np.array([offsets, (offsets**2 / variances[:, None] - 1) / 2])
         errors = np.sqrt(influence**2 @ weights**2 / min(r_eff, 1.0))
     figures = np.array([z @ weights, np.log(variances) / 2])
-    return figures, np.abs(figures) > _ERRORS * errors
+    return figures, np.abs(figures) > limits.DRIVER_CHANGE_ERRORS * errors
 
 
 def mismatches(
@@ -201,7 +204,7 @@ def mismatches(
     figures, known = seen, np.where(clear, SIZE, NOTHING)
     exact = None if log_proposal is None else _from_densities(z, log_weights, log_proposal)
     found = _Guesses([exact]) if exact else _from_two_starts(z, log_weights)
-    if found is not None and found.normals[0].figures[1].max() > _AGREEMENT:
+    if found is not None and found.normals[0].figures[1].max() > limits.DRIVER_AGREEMENT:
         # Draws that are too narrow understate the spread, however sound their weights look.
         known[1] = np.minimum(known[1], np.where(seen[1] > 0, LEAST, SIZE))
         reached = reached and not found.exact
@@ -216,7 +219,7 @@ def mismatches(
     if not reached:  # the first part of the way can always be measured
         first, clear = _weighted(z, tempered(log_weights, log_weights.size / 10), r_eff)
         lost = (known == NOTHING) & clear & (first * seen > 0) & (np.abs(seen) > np.abs(first))
-        lost &= np.abs(first) > _AGREEMENT
+        lost &= np.abs(first) > limits.DRIVER_AGREEMENT
         figures, known = np.where(lost, first, figures), np.where(lost, DIRECTION, known)
     changes = (map(Change, *row) for row in zip(figures.tolist(), known.tolist(), strict=True))
     return list(map(Mismatch, *changes))

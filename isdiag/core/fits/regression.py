@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..types import Floats, Ints
 
-_CHANCE = 1e-3  # that a sample whose weights depend on no variable blames one
-_ROBUST_ERRORS = 3.0
 _MOST_VARIABLES, _MOST_PAIRS, _DIRECTIONS = 200, 150, 3
 _NEGLIGIBLE = 1e-3
 _OUTLIER = 100  # spreads below the median; such weights are as good as zero
@@ -78,7 +77,11 @@ def _products(z: Floats, residual: Floats) -> list[tuple[Floats, int, Ints, Floa
 
 def _is_one_draws_doing(features: Floats, residual: Floats) -> bool:
     products = features * residual
-    return bool((products.sum(axis=1) ** 2 < _ROBUST_ERRORS**2 * (products**2).sum(axis=1)).all())
+    return bool(
+        (
+            products.sum(axis=1) ** 2 < limits.DRIVER_ROBUST_ERRORS**2 * (products**2).sum(axis=1)
+        ).all()
+    )
 
 
 def _select(
@@ -95,7 +98,7 @@ def _select(
     coefficients, residual = np.zeros(len(features)), y
     first, last = np.array([(term.columns[0], term.columns[-1]) for term in terms]).T
     freedom = np.array([term.freedom for term in terms])
-    bars, waiting = chdtri(freedom, _CHANCE / tests), np.ones(len(terms), bool)
+    bars, waiting = chdtri(freedom, limits.DRIVER_P / tests), np.ones(len(terms), bool)
     while waiting.any() and rest > _NEGLIGIBLE and len(used) < size / 4:
         a = np.where(left[first, first] > 1e-7, left[first, first], np.inf)
         lean = left[first, last] / a

@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
+from .. import limits
 from ..types import Floats
 
 _LOG_ZERO = -1e29  # samplers write this, or less, for the contour of the whole prior
 _FIRST_ROWS, _LEAST_ROWS = 12, 50
-_MARGIN = 1.0  # in log likelihood, by which "whole" must explain the gaps better than "cut"
 _POWERS = np.linspace(0, 1.2, 13)[:, None]
 
 
@@ -62,7 +62,7 @@ def starts_at_the_prior(log_likelihood: Floats, shares: Floats) -> bool:
         means = (slopes / slopes.max() * np.exp(logs)).mean(axis=1)
         return float((logs.sum(axis=1) - slopes.size * np.log(means)).max())
 
-    return fit(0.0) - max(fit(cut), fit(3 * cut)) > _MARGIN
+    return fit(0.0) - max(fit(cut), fit(3 * cut)) > limits.NESTED_WHOLE_MARGIN
 
 
 def share_before(weights: Floats, live: float) -> float:

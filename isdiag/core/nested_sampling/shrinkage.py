@@ -12,13 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..types import Floats
 from ..weights.describe import log_normalized
 from .endings import STEPS, steady_shrinkage
 
 _DEPTH = 650.0  # weights further below the largest may have lost digits to underflow
-_ROUGH = 0.25  # the most that one step in log volume may differ from the next, as a share
-_MISFIT = 0.02  # the most by which log weights may stray from log(likelihood * volume)
 _WINDOW = 50
 
 
@@ -70,7 +69,7 @@ def live_from_weights(log_weights: Floats, log_likelihood: Floats) -> Implied | 
             shells = log_weights[rows] - height[rows]
             tries.append((float(np.median(np.abs(np.diff(shells, 2)))), factor, shells))
     roughness, factor, shells = min(tries, key=lambda found: found[0])
-    if not roughness < _ROUGH * (shells[0] - shells[-1]) / rows.size:
+    if not roughness < limits.NESTED_ROUGH_STEP * (shells[0] - shells[-1]) / rows.size:
         return None
     first = -np.diff(shells[: _WINDOW + 1]) / np.diff(rows[: _WINDOW + 1])
     rate = float(np.median(first))
@@ -99,7 +98,7 @@ def usual_rule(
                 offset = float(np.median(offsets))
                 fits.append((float(np.quantile(np.abs(offsets - offset), 0.7)), offset, model))
     misfit, offset, model = min(fits, key=lambda fit: fit[:2], default=(math.inf, 0.0, live))
-    return (model, offset) if misfit < _MISFIT else None
+    return (model, offset) if misfit < limits.NESTED_MISFIT else None
 
 
 def log_evidence(log_weights: Floats, log_likelihood: Floats, live: Floats) -> float | None:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..types import Floats, Ints
 
 HEAD = 4096
 _LEAST_ROWS = 40
-_LEAST_PAIRS = 10  # more pairs than chance gives; fewer could be luck, whatever their z-score
 _LAGS = 256  # far enough for interleaved walkers
 _NEAR = 32
 
@@ -58,7 +58,9 @@ def of_next_rows(heads: Floats) -> list[Likeness]:
     found, together = [], _counts(above[:, 1:] & above[:, :-1])
     for count, pairs in zip(counts.tolist(), together.tolist(), strict=True):
         excess = pairs - count * (count - 1) / n
-        correlation = excess / (count * (1 - count / n)) if excess >= _LEAST_PAIRS else 0.0
+        correlation = (
+            excess / (count * (1 - count / n)) if excess >= limits.NEIGHBOUR_PAIRS else 0.0
+        )
         found.append(Likeness(correlation, correlation * math.sqrt(n)))
     return found
 
@@ -69,7 +71,7 @@ def of_near_rows(values: Floats) -> Likeness:
     if n < _LEAST_ROWS or not ((after > before).any() and (after < before).any()):
         return Likeness()  # a sorted column, such as a time, is a key and no draw
     (above,), (count,) = _above(values[None])
-    if count < _LEAST_PAIRS:
+    if count < limits.NEIGHBOUR_PAIRS:
         return Likeness()
     lags, size = min(_LAGS, n // 8), 512 * math.ceil((n + _LAGS) / 512)
     spectrum = np.fft.rfft(above - count / n, size)
@@ -77,10 +79,10 @@ def of_near_rows(values: Floats) -> Likeness:
     rho, near = pairs[1:] / pairs[0], min(_NEAR, max(n // 64, 1))
     summed = np.cumsum(rho)
     # In a periodic pattern, such as a Sobol sequence, a peak is cancelled by the lags before it.
-    peaks = np.where((summed > rho / 2) & (pairs[1:] > 2 * _LEAST_PAIRS), rho, 0.0)
+    peaks = np.where((summed > rho / 2) & (pairs[1:] > 2 * limits.NEIGHBOUR_PAIRS), rho, 0.0)
     lag = int(peaks.argmax())
     found = [Likeness(float(peaks[lag]), float(peaks[lag]) * math.sqrt(n), lag + 1)]
-    if summed[near - 1] * pairs[0] > 2 * _LEAST_PAIRS * math.sqrt(near):
+    if summed[near - 1] * pairs[0] > 2 * limits.NEIGHBOUR_PAIRS * math.sqrt(near):
         z = float(summed[near - 1]) * math.sqrt(n / near)
         found.append(Likeness(float(summed[near - 1]), z, 0))
     return max(found, key=lambda likeness: likeness.z)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..types import Floats
 from . import pareto
 from .summary import WeightSummary
@@ -20,12 +21,6 @@ CLIPPED = "clipped"
 TIES = "ties"
 FLAT = "flat"
 COLLAPSED = "collapsed"
-
-_MIN_DISTINCT = 10
-_FLAT_BAND = 0.01
-_CHANCE_REPEATS = 5  # a chain repeats a draw about this often
-_APART = 40
-PEAK_RANK = 6
 
 
 class TailFit(NamedTuple):
@@ -61,7 +56,7 @@ def too_tied(ascending: Floats, rounding: float) -> bool:
     length = ascending.size - 1
     if sizes[0] > pareto.quartile_index(length) + 1:
         return True
-    return sizes.size < min(_MIN_DISTINCT, max(length / 2, 4))
+    return sizes.size < min(limits.TAIL_DISTINCT, max(length / 2, 4))
 
 
 def _stands_apart(summary: WeightSummary, below: Floats) -> bool:
@@ -70,26 +65,28 @@ def _stands_apart(summary: WeightSummary, below: Floats) -> bool:
         return False
     with np.errstate(over="ignore", invalid="ignore"):
         near = np.count_nonzero(below > summary.sums.shift - below.std() / 4)
-    return bool(summary.sums.n_at_max > _APART * (near + 1) * summary.stride)
+    return bool(summary.sums.n_at_max > limits.PILE_APART * (near + 1) * summary.stride)
 
 
 def _tie_status(summary: WeightSummary, tail: Floats) -> str | None:
     """Clipping piles draws on the maximum alone; a discrete weight repeats its other values too."""
     sums, thin = summary.sums, summary.thin
-    if tail[0] > sums.shift - _FLAT_BAND:
+    if tail[0] > sums.shift - limits.FLAT_BAND:
         # Near a smooth maximum many weights round to one value, but more still lie just below it.
-        crowd = np.count_nonzero((thin > sums.shift - _FLAT_BAND) & (thin < sums.shift))
+        crowd = np.count_nonzero((thin > sums.shift - limits.FLAT_BAND) & (thin < sums.shift))
         if crowd * summary.stride > sums.n_at_max:
             return FLAT if too_tied(tail, sums.rounding) else None
     sizes = _group_sizes(tail, sums.rounding)
     below = np.sort(thin[(thin < sums.shift - sums.rounding) & (thin > -np.inf)])
-    if sizes.size > _MIN_DISTINCT:
-        piled = sizes[-1] > 3 * sizes[:-1].max() and np.median(sizes) <= _CHANCE_REPEATS
+    if sizes.size > limits.TAIL_DISTINCT:
+        piled = sizes[-1] > 3 * sizes[:-1].max() and np.median(sizes) <= limits.CHANCE_REPEATS
     else:
         piled = sizes[-1] > 3 and 2 * _group_sizes(below, sums.rounding).size > below.size > 1
     if piled and not _stands_apart(summary, below):
         return CLIPPED
-    common = sums.n_at_max >= pareto.MIN_DRAWS and (piled or np.median(sizes) > _CHANCE_REPEATS)
+    common = sums.n_at_max >= pareto.MIN_DRAWS and (
+        piled or np.median(sizes) > limits.CHANCE_REPEATS
+    )
     return TIES if common or too_tied(tail, sums.rounding) else None
 
 
@@ -136,7 +133,7 @@ def k_for_length(summary: WeightSummary, length: int) -> float | None:
     return _fit_group([summary], length)[0].k
 
 
-def peak_ratio(summary: WeightSummary, rank: int = PEAK_RANK) -> float:
+def peak_ratio(summary: WeightSummary, rank: int = limits.PEAK_RANK) -> float:
     """The largest weight over the one of the given rank; near 1 where the weights level off."""
     gap = summary.sums.shift - float(summary.top[-rank]) if summary.top.size >= rank else math.inf
     return math.exp(gap) if gap < 700 else math.inf

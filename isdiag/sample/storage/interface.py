@@ -14,6 +14,7 @@ from ...core.types import Floats, M
 from ...core.weights.excerpt import excerpt
 from ...core.weights.summary import WeightSummary
 from ...core.weights.trace import Trace
+from ...errors import InputError
 from ...readers.weight_choice import Scale, WeightChoice
 from .layout import Layout
 
@@ -65,6 +66,11 @@ class Storage(ABC):
     @property
     @abstractmethod
     def n(self) -> int: ...
+
+    def require_memory(self, message: str) -> None:
+        """Raise `InputError` with this message unless the rows can be loaded."""
+        if not self.in_memory:
+            raise InputError(message)
 
     @abstractmethod
     def survey(self, r_eff: float) -> tuple[WeightSummary, Trace | None]:

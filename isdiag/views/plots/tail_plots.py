@@ -31,7 +31,7 @@ def tail_fit(report: Report | Curves, *, ax: Axes | None = None) -> Axes:
         k = f"k = {shape(data.report.pareto_k)} (limit {shape(data.report.pareto_k_threshold)})"
         ax.plot(ranks, observed, "o", color=BLUE, markersize=3, label="weights", gid="observed")
         ax.plot(ranks, fitted, color=ORANGE, label=f"fit, {k}", gid="fitted")
-        places = data.heaviest(int(ranks[-1])).places if data.report.audit.in_memory else []
+        places = data.heaviest(int(ranks[-1])).places if data.report.audit.holds_draws else []
         words = [
             f"{places[rank - 1] + ': ' if places else ''}rank {rank}, {number(size)} times the mean"
             for rank, size in zip(ranks.astype(int), observed, strict=True)

@@ -13,7 +13,6 @@ from ...plot_data.focus import focus
 from ...plot_data.report_data import Curves
 from ...results.report import Report
 from ...results.reporting import figures_of
-from ...sample.storage.memory import COPY_LIMIT
 from . import catalogue, term_plots
 from .canvas import Size, row
 
@@ -34,17 +33,18 @@ class _Quick(Curves):
 
 def _candidates(result: Report | Estimate) -> Iterator[Callable[..., object]]:
     found = focus(result)
+    source = result if isinstance(result, Report) else result.recipe
+    if not isinstance(source, Report | FromSample):
+        return
     for name in found.plots:
-        if result.n > COPY_LIMIT and name not in _FROM_THE_SUMMARY:
+        if not source.audit.is_small and name not in _FROM_THE_SUMMARY:
             continue  # a card must appear at once
         if isinstance(result, Report):
             yield partial(catalogue.draw, name, _Quick(result), found.variables)
         elif name == "largest_terms":
             yield partial(term_plots.largest_terms, result)
-        elif isinstance(result.recipe, FromSample) and (
-            found.culprit is not None or not name.startswith(("traces", "marginal"))
-        ):
-            data = _Quick(Report(**figures_of(result.recipe.audit)))
+        elif found.culprit is not None or not name.startswith(("traces", "marginal")):
+            data = _Quick(Report(**figures_of(source.audit)))
             yield partial(catalogue.draw, name, data, found.variables)
 
 

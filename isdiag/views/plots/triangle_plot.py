@@ -174,7 +174,7 @@ def _runs_of(given: object, weighting: str) -> dict[str, Curves]:
             f"A triangle plot can show 1 to {_MOST_RUNS} runs, and got {len(given)}. Pass a dict "
             "of those that you want to see."
         )
-    if not all(report.audit.in_memory for report in given.values()):
+    if not all(report.audit.holds_draws for report in given.values()):
         raise InputError("A triangle plot needs a list of variables, and their draws in memory.")
     return {str(name): Curves(report, weighting) for name, report in given.items()}
 

@@ -136,8 +136,8 @@ class AuditDashboard(Dashboard):
             c["ess_ratio"].value = report.ess_ratio
         c["variable"].disabled = not names
         c["integrand"].disabled = not names and self._given is None
-        c["method"].disabled = c["weighting"].disabled = not audit.in_memory
-        c["draws"].disabled = not (audit.in_memory and audit.kind.sequential and report.n > 1)
+        c["method"].disabled = c["weighting"].disabled = not audit.holds_draws
+        c["draws"].disabled = not (audit.holds_draws and audit.kind.sequential and report.n > 1)
         c["ess_ratio"].disabled = audit.failed
 
     def shown_controls(self) -> dict[str, widgets.Widget]:
