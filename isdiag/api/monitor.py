@@ -64,7 +64,7 @@ class Monitor:
             r_eff,
             arguments.fraction(ess_ratio, "ess_ratio", ends=True),
             tails.capacity_for(most, r_eff or 1.0),
-            vouched=kind is not None,
+            kind_is_stated=kind is not None,
             signed=arguments.flag(signed, "signed"),
         )
         self._stream.kind(Origin(), r_eff).check_options(signed, unstored=False)

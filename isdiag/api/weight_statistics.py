@@ -22,7 +22,7 @@ from .psis_result import PSISResult
 
 
 def _summary(sample: Sample, r_eff: float = 1.0) -> WeightSummary:
-    return sample.weights.survey(r_eff)[0]
+    return sample.weights.summary_and_trace(r_eff)[0]
 
 
 def _sums(log_weights: Any, weights: Any, signed: bool = False) -> Sums:

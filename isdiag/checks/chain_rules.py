@@ -12,7 +12,7 @@ from ..core.dependence.mixing import Mixing
 from ..formatting import below, called, count, number, percent, unlike
 from . import codes
 from .advice import one_remedy
-from .facts import Facts
+from .facts import WeightStats
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
 
 LONGER = "Run the chains longer."
@@ -31,7 +31,7 @@ def _others(failing: np.ndarray) -> str:
 def _disagreement(mixing: Mixing, names: Sequence[str | None], chains: int) -> Iterator[Finding]:
     significant = mixing.p_value < limits.R_HAT_P / len(names)
     # Many short chains each wander, which raises R-hat, though together they are worth enough.
-    limit = np.where(mixing.worth > limits.R_HAT_WORTH, limits.R_HAT_UNRELIABLE, limits.R_HAT)
+    limit = np.where(mixing.mean_ess > limits.R_HAT_ESS, limits.R_HAT_UNRELIABLE, limits.R_HAT)
     limit = np.where(significant, limits.R_HAT_SIGNIFICANT, limit)
     if not (failing := mixing.r_hat_net > limit).any():
         return
@@ -91,8 +91,8 @@ def few_stretches(stretches: float) -> Iterator[Finding]:
         )
 
 
-def autocorrelation(facts: Facts, r_hat: float | None) -> Finding:
-    if facts.ess_adjusted is None:
+def autocorrelation(stats: WeightStats, r_hat: float | None) -> Finding:
+    if stats.ess_adjusted is None:
         return Finding(
             codes.AUTOCORRELATION,
             CAUTION,
@@ -105,8 +105,8 @@ def autocorrelation(facts: Facts, r_hat: float | None) -> Finding:
         codes.AUTOCORRELATION,
         NOTE,
         "These draws come from a Markov chain. Allowing for autocorrelation, the ESS is "
-        f"{number(facts.ess_adjusted)} where the weights alone give "
-        f"{number(facts.summary.sums.ess)}.{seen}",
+        f"{number(stats.ess_adjusted)} where the weights alone give "
+        f"{number(stats.summary.sums.ess)}.{seen}",
         "Go by the adjusted ESS. The error bars allow for autocorrelation already."
         if seen
         else "Go by the adjusted ESS. Pass the draws too, to have the chains compared.",

@@ -12,7 +12,7 @@ from ..core.weights.sums import Sums
 from ..formatting import number
 from . import codes
 from .codes import Trait
-from .facts import Facts
+from .facts import WeightStats
 from .finding import (
     CAUTION,
     NOTE,
@@ -53,10 +53,10 @@ def mean_weight_is_off(sums: Sums, r_eff: float) -> bool:
     return not sums.n_negative and abs(exp(-sums.log_mean) - 1) > allowed
 
 
-def normalization_finding(mean: Mean, mean_weight: Mean, facts: Facts) -> Finding | None:
+def normalization_finding(mean: Mean, mean_weight: Mean, stats: WeightStats) -> Finding | None:
     """For a plain estimate whose mean weight is off, if the sample can tell that it is."""
     sums = mean.totals.weights
-    doubts = term_findings(mean_weight, mean_weight.independent, facts)
+    doubts = term_findings(mean_weight, mean_weight.independent, stats)
     trusted = verdict_of(f.severity for f in doubts) == RELIABLE
     if not trusted and sums.log_mean < math.log(limits.MEAN_WEIGHT_IMPOSSIBLE):
         return None

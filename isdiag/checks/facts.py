@@ -10,7 +10,7 @@ from ..core.weights.summary import WeightSummary
 from .advice import Advice
 
 
-class Facts(NamedTuple):
+class WeightStats(NamedTuple):
     """The numbers that the checks read, and what the kind of sample says of their meaning."""
 
     summary: WeightSummary

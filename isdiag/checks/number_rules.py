@@ -8,7 +8,7 @@ from dataclasses import replace
 from ..core import limits
 from ..formatting import count, listing, number, percent
 from . import codes
-from .facts import Facts
+from .facts import WeightStats
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
 
 
@@ -26,24 +26,24 @@ def missing_values(names: list[str], missing: int, infinite: int, share: float) 
     )
 
 
-def empty_part(facts: Facts) -> Finding:
+def empty_part(stats: WeightStats) -> Finding:
     return Finding(
         codes.EMPTY_PART,
         UNRELIABLE,
         "No draw with weight is left to estimate this from: where= holds at none, or every value "
         "is missing.",
-        f"Check the condition. {facts.advice.rare_event}",
+        f"Check the condition. {stats.advice.rare_event}",
     )
 
 
-def small_part(worth: float, facts: Facts) -> Iterator[Finding]:
-    if worth < limits.PART_CAUTION * (1 - 1e-9):
+def small_part(ess: float, stats: WeightStats) -> Iterator[Finding]:
+    if ess < limits.PART_CAUTION * (1 - 1e-9):
         yield Finding(
             codes.SMALL_PART,
-            UNRELIABLE if worth < limits.PART_UNRELIABLE else CAUTION,
-            f"The draws in this part of the target are worth only {number(worth)} independent "
+            UNRELIABLE if ess < limits.PART_UNRELIABLE else CAUTION,
+            f"The draws in this part of the target are worth only {number(ess)} independent "
             f"ones (limit {limits.PART_CAUTION}). So few cannot fix an error bar.",
-            f"Ask about a larger part, or draw more. {facts.advice.rare_event}",
+            f"Ask about a larger part, or draw more. {stats.advice.rare_event}",
         )
 
 
@@ -78,7 +78,7 @@ def on_a_line() -> Finding:
     )
 
 
-def unseen_pair(errors: float, facts: Facts) -> Iterator[Finding]:
+def unseen_pair(errors: float, stats: WeightStats) -> Iterator[Finding]:
     """``errors`` is how far one draw at which both variables are large would move the result."""
     if errors > limits.PAIR_ERRORS:
         yield Finding(
@@ -87,7 +87,7 @@ def unseen_pair(errors: float, facts: Facts) -> Iterator[Finding]:
             "Both variables are large at few draws, and hardly ever at the same one. One more draw "
             f"at which both are would move their correlation by {number(errors)} standard errors "
             f"(limit {limits.PAIR_ERRORS:g}), so the error bar holds only if none can be.",
-            f"Draw more. {facts.advice.rare_event}",
+            f"Draw more. {stats.advice.rare_event}",
         )
 
 
@@ -113,7 +113,7 @@ def negative_mass(low: float, high: float, fall: float, at_level: bool) -> Findi
     )
 
 
-def beyond_draws(q: float, facts: Facts) -> Finding:
+def beyond_draws(q: float, stats: WeightStats) -> Finding:
     if q in (0, 1):
         message = "This is the most extreme draw, and no sample can show where the target ends."
     else:
@@ -121,32 +121,32 @@ def beyond_draws(q: float, facts: Facts) -> Finding:
             f"The {100 * q:.10g}% quantile may lie beyond the most extreme draw, so the sample "
             "bounds it on one side at most. It has no standard error."
         )
-    return Finding(codes.BEYOND_DRAWS, UNRELIABLE, message, _further(facts))
+    return Finding(codes.BEYOND_DRAWS, UNRELIABLE, message, _further(stats))
 
 
-def few_beyond(worth: float, facts: Facts) -> Iterator[Finding]:
-    if worth < limits.TAIL_CAUTION:
+def few_beyond(ess: float, stats: WeightStats) -> Iterator[Finding]:
+    if ess < limits.TAIL_CAUTION:
         yield Finding(
             codes.FEW_BEYOND,
-            UNRELIABLE if worth < limits.TAIL_UNRELIABLE else CAUTION,
-            f"The draws beyond this quantile are worth only {number(worth)} independent ones "
+            UNRELIABLE if ess < limits.TAIL_UNRELIABLE else CAUTION,
+            f"The draws beyond this quantile are worth only {number(ess)} independent ones "
             f"(limit {limits.TAIL_CAUTION}), so it rests on where a few of them happened to fall.",
-            _further(facts),
+            _further(stats),
         )
 
 
-def _further(facts: Facts) -> str:
+def _further(stats: WeightStats) -> str:
     aim = "Shift the proposal there, and use method='plain' with normalised densities."
-    how = aim if facts.advice.is_proposal else facts.advice.rare_event
+    how = aim if stats.advice.is_proposal else stats.advice.rare_event
     return f"Ask for a less extreme level, or get more draws in that tail. {how}"
 
 
-def of_quantile(findings: Iterable[Finding], facts: Facts, beyond: bool) -> Iterator[Finding]:
+def of_quantile(findings: Iterable[Finding], stats: WeightStats, beyond: bool) -> Iterator[Finding]:
     """From those on the probability beyond it, whose h the user has never seen."""
     for finding in findings:
         if finding.code == codes.UNSTABLE_ESTIMATE:
             if not beyond:
-                yield replace(finding, advice=_further(facts))
+                yield replace(finding, advice=_further(stats))
         elif finding.code not in (codes.ZERO_VARIANCE, codes.CONSTANT_VALUES):
             yield finding
 

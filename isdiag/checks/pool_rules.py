@@ -15,7 +15,7 @@ from ..core.types import Floats
 from ..formatting import called, count, listing, number, percent
 from . import codes
 from .codes import REGISTRY, Trait
-from .facts import Facts
+from .facts import WeightStats
 from .finding import CAUTION, NOTE, RANK, UNRELIABLE, Finding, has_trait
 
 ENLARGE = "Pool at least {factor} times as many runs."
@@ -99,17 +99,17 @@ def disagree(scatter: Scatter, tests: int = 1) -> bool:
 class RunFindings(NamedTuple):
     name: str
     share: float
-    facts: Facts
+    stats: WeightStats
     findings: Sequence[Finding]
 
 
 def _unusual_tails(runs: Sequence[RunFindings]) -> set[str]:
     """The runs whose k is too high to be the luck of one among so many."""
-    fitted = [run for run in runs if run.facts.ratios and run.facts.fit.k is not None]
+    fitted = [run for run in runs if run.stats.ratios and run.stats.fit.k is not None]
     if not fitted:
         return set()
-    k = np.array([run.facts.fit.k for run in fitted])
-    lengths = np.array([run.facts.fit.length * min(run.facts.r_eff, 1.0) for run in fitted])
+    k = np.array([run.stats.fit.k for run in fitted])
+    lengths = np.array([run.stats.fit.length * min(run.stats.r_eff, 1.0) for run in fitted])
     chances = tail_chances(k, lengths, limits.K_FINITE_VARIANCE)
     return {run.name for run, p in zip(fitted, chances, strict=True) if p < limits.RUNS_TAIL_P}
 

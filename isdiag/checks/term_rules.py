@@ -11,11 +11,11 @@ from ..core.estimation.units import Units
 from ..core.weights import pareto, tails
 from ..formatting import below, count, percent, shape, unlike
 from . import codes
-from .facts import Facts
+from .facts import WeightStats
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
 
 
-def _degenerate(mean: Mean, units: Units, facts: Facts) -> Finding | None:
+def _degenerate(mean: Mean, units: Units, stats: WeightStats) -> Finding | None:
     """Too few terms, or terms without any spread: the usual rule has nothing to read."""
     totals, plain = mean.totals, mean.centring.plain
     n = totals.weights.n - totals.weights.n_zero
@@ -25,7 +25,7 @@ def _degenerate(mean: Mean, units: Units, facts: Facts) -> Finding | None:
             UNRELIABLE,
             f"h is zero at all {count(n, 'draw')} with weight, so 0 ± 0 says only that the "
             "sample never reached the event. It does not say that the answer is zero.",
-            facts.advice.rare_event,
+            stats.advice.rare_event,
         )
     if n < pareto.MIN_DRAWS:
         return Finding(
@@ -92,10 +92,10 @@ def _cancel(mean: Mean, units: Units, ess: float) -> bool:
     )
 
 
-def _terms(mean: Mean, units: Units, facts: Facts, ess: float) -> Iterator[Finding]:
+def _terms(mean: Mean, units: Units, stats: WeightStats, ess: float) -> Iterator[Finding]:
     if not (signs := list(_signs(mean, units))):
         return
-    seen, advice, totals = "; ".join(signs), facts.advice, mean.totals
+    seen, advice, totals = "; ".join(signs), stats.advice, mean.totals
     if _cancel(mean, units, ess):
         yield Finding(
             codes.BALANCED_TAILS,
@@ -107,7 +107,7 @@ def _terms(mean: Mean, units: Units, facts: Facts, ess: float) -> Iterator[Findi
         return
     if totals.hits < limits.ESS_CAUTION <= totals.weights.n - totals.weights.n_zero:
         step = f"h is non-zero at only {count(totals.hits, 'draw')}. {advice.rare_event}"
-    elif facts.k_is_high and facts.ratios and not facts.is_bounded:
+    elif stats.k_is_high and stats.ratios and not stats.is_bounded:
         step = advice.too_narrow
     else:
         step = advice.large_values
@@ -121,10 +121,10 @@ def _terms(mean: Mean, units: Units, facts: Facts, ess: float) -> Iterator[Findi
     )
 
 
-def _denominator(facts: Facts, ess: float) -> Iterator[Finding]:
+def _denominator(stats: WeightStats, ess: float) -> Iterator[Finding]:
     """A self-normalised estimate is a ratio, and fails with the sum of the weights."""
-    k, share = facts.fit.k, facts.summary.sums.max_weight
-    growing = facts.ratios and tails.peak_ratio(facts.summary) > limits.LEVEL_PEAK
+    k, share = stats.fit.k, stats.summary.sums.max_weight
+    growing = stats.ratios and tails.peak_ratio(stats.summary) > limits.LEVEL_PEAK
     if ess < limits.RATIO_ESS:
         seen = f"the weights' ESS is only {below(ess, limits.RATIO_ESS)} (limit {limits.RATIO_ESS})"
     elif growing and k is not None and k > limits.K_PRACTICAL:
@@ -140,13 +140,13 @@ def _denominator(facts: Facts, ess: float) -> Iterator[Finding]:
     else:
         return
     severe = ess < limits.RATIO_ESS or (k or 0.0) > limits.K_PRACTICAL
-    advice = facts.advice
+    advice = stats.advice
     yield Finding(
         codes.UNSTABLE_WEIGHTS,
         UNRELIABLE if severe else CAUTION,
         f"This estimate is divided by the sum of the weights, and {seen}. The draws have probably "
         "missed a part of the target, which can move any estimate by more than its error bar.",
-        advice.too_wide if facts.is_bounded else advice.too_narrow,
+        advice.too_wide if stats.is_bounded else advice.too_narrow,
     )
 
 
@@ -155,14 +155,14 @@ def usable_ess(mean: Mean, units: Units) -> float:
     return mean.totals.weights.ess * min(mean.efficiency(units), 1.0)
 
 
-def sum_findings(mean: Mean, units: Units, facts: Facts) -> list[Finding]:
+def sum_findings(mean: Mean, units: Units, stats: WeightStats) -> list[Finding]:
     """Those on the sum of the terms alone, whatever it is divided by."""
-    return list(_terms(mean, units, facts, usable_ess(mean, units)))
+    return list(_terms(mean, units, stats, usable_ess(mean, units)))
 
 
-def term_findings(mean: Mean, units: Units, facts: Facts) -> list[Finding]:
-    if (degenerate := _degenerate(mean, units, facts)) is not None:
+def term_findings(mean: Mean, units: Units, stats: WeightStats) -> list[Finding]:
+    if (degenerate := _degenerate(mean, units, stats)) is not None:
         return [degenerate]
     ess = usable_ess(mean, units)
-    ratio = () if mean.centring.plain else _denominator(facts, ess)
-    return [*ratio, *_terms(mean, units, facts, ess)]
+    ratio = () if mean.centring.plain else _denominator(stats, ess)
+    return [*ratio, *_terms(mean, units, stats, ess)]

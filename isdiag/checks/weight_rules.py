@@ -11,23 +11,23 @@ from ..core import limits
 from ..core.weights import pareto, tails
 from ..core.weights.sums import is_floor
 from . import codes
-from .facts import Facts
+from .facts import WeightStats
 from .finding import CAUTION, NOTE, UNRELIABLE, Alarm
 
 
-def _size(facts: Facts) -> Iterator[Alarm]:
-    sums = facts.summary.sums
-    ratio = facts.ratios
-    if sums.ess < facts.ess_ratio * sums.n * (1 - 1e-12):
+def _size(stats: WeightStats) -> Iterator[Alarm]:
+    sums = stats.summary.sums
+    ratio = stats.ratios
+    if sums.ess < stats.ess_ratio * sums.n * (1 - 1e-12):
         yield codes.LOW_ESS, CAUTION if ratio else NOTE
-        if ratio and facts.is_bounded and not sums.n_negative:
+        if ratio and stats.is_bounded and not sums.n_negative:
             yield codes.WASTEFUL_PROPOSAL, NOTE
-    if (usable := facts.usable_ess) < limits.ESS_CAUTION * (1 - 1e-12):
+    if (usable := stats.usable_ess) < limits.ESS_CAUTION * (1 - 1e-12):
         yield codes.SMALL_ESS, UNRELIABLE if usable < limits.ESS_UNRELIABLE else CAUTION
     if (
         sums.max_weight >= limits.DOMINANT_SHARE
         and sums.n > 1
-        and tails.peak_ratio(facts.summary, 2) >= limits.DOMINANT_LEAD
+        and tails.peak_ratio(stats.summary, 2) >= limits.DOMINANT_LEAD
     ):
         severe = sums.max_weight >= limits.DOMINANT_UNRELIABLE
         yield codes.DOMINANT_WEIGHT, UNRELIABLE if severe else CAUTION
@@ -43,22 +43,22 @@ _NO_FIT = {
 }
 
 
-def ties_are_harmless(facts: Facts) -> bool:
+def ties_are_harmless(stats: WeightStats) -> bool:
     """Whether the largest value is well sampled, or the rare ones are too small to matter."""
-    sums = facts.summary.sums
+    sums = stats.summary.sums
     if sums.n_at_max >= pareto.MIN_DRAWS:
         return True
     with np.errstate(under="ignore"):
-        squares = np.exp(2 * (facts.summary.top[1 - pareto.MIN_DRAWS :] - sums.shift))
+        squares = np.exp(2 * (stats.summary.top[1 - pareto.MIN_DRAWS :] - sums.shift))
     return bool(squares.sum() < limits.TIES_TOP_SHARE * (sums.spread + sums.total**2 / sums.n))
 
 
-def gap_below_ties(facts: Facts) -> float:
+def gap_below_ties(stats: WeightStats) -> float:
     """How far the largest log weight stands above the others; 0 unless it is tied and apart.
 
     The others must differ among themselves, since a discrete weight has gaps everywhere.
     """
-    summary, sums = facts.summary, facts.summary.sums
+    summary, sums = stats.summary, stats.summary.sums
     if sums.n_at_max < 2 or sums.is_constant:
         return 0.0
     thin, top = (
@@ -71,49 +71,49 @@ def gap_below_ties(facts: Facts) -> float:
     return gap if gap > limits.PLACEHOLDER_SPREADS * (highest - float(np.median(thin))) else 0.0
 
 
-def _tail(facts: Facts) -> Iterator[Alarm]:
-    fit, ratio = facts.fit, facts.ratios
-    if (gap := gap_below_ties(facts)) > limits.PLACEHOLDER_GAP:
+def _tail(stats: WeightStats) -> Iterator[Alarm]:
+    fit, ratio = stats.fit, stats.ratios
+    if (gap := gap_below_ties(stats)) > limits.PLACEHOLDER_GAP:
         severe = gap > limits.PLACEHOLDER_GAP_UNRELIABLE
         yield codes.PLACEHOLDER_WEIGHTS, UNRELIABLE if severe else CAUTION
         if fit.status in (tails.CLIPPED, tails.TIES):
             return
-    elif is_floor(facts.summary.sums.shift):
+    elif is_floor(stats.summary.sums.shift):
         yield codes.PLACEHOLDER_WEIGHTS, UNRELIABLE
         if fit.status in (tails.CLIPPED, tails.TIES, tails.CONSTANT):
             return
     if fit.k is None:
         code, severity = _NO_FIT[fit.status]
-        if fit.status == tails.TIES and ties_are_harmless(facts):
+        if fit.status == tails.TIES and ties_are_harmless(stats):
             severity = NOTE
-        if fit.status == tails.CONSTANT and facts.summary.sums.n_negative:
+        if fit.status == tails.CONSTANT and stats.summary.sums.n_negative:
             return
         if ratio or fit.status in (tails.TOO_FEW, tails.COLLAPSED):
             yield code, severity
-        elif fit.status == tails.CONSTANT and not facts.equal_weights_expected:
+        elif fit.status == tails.CONSTANT and not stats.equal_weights_expected:
             yield code, NOTE
         return
-    if facts.k_is_high:
+    if stats.k_is_high:
         severity = UNRELIABLE if fit.k > limits.K_PRACTICAL else CAUTION
         yield codes.HIGH_PARETO_K, severity if ratio else NOTE
     elif ratio and fit.k > limits.K_FINITE_VARIANCE:
         yield codes.HEAVY_TAIL, NOTE
     if (
         fit.length
-        == facts.summary.capacity - 1
-        < pareto.tail_length(facts.summary.sums.n, facts.r_eff)
+        == stats.summary.capacity - 1
+        < pareto.tail_length(stats.summary.sums.n, stats.r_eff)
     ):
         yield codes.TAIL_SHORTENED, NOTE
 
 
-def weight_alarms(facts: Facts) -> list[Alarm]:
-    sums = facts.summary.sums
-    alarms = [*_tail(facts), *_size(facts)]
-    if not facts.linear and abs(sums.unit_total - 1) < limits.SUMS_TO_ONE:
+def weight_alarms(stats: WeightStats) -> list[Alarm]:
+    sums = stats.summary.sums
+    alarms = [*_tail(stats), *_size(stats)]
+    if not stats.linear and abs(sums.unit_total - 1) < limits.SUMS_TO_ONE:
         alarms.insert(0, (codes.LOOKS_LINEAR, UNRELIABLE))
     if sums.n_negative:
         alarms.append((codes.NEGATIVE_WEIGHTS, NOTE))
-        if sums.log_mean_se * limits.SUM_ERRORS > math.sqrt(min(facts.r_eff, 1.0)):
+        if sums.log_mean_se * limits.SUM_ERRORS > math.sqrt(min(stats.r_eff, 1.0)):
             alarms.insert(0, (codes.SUM_NEAR_ZERO, UNRELIABLE))
         elif sums.net < 0:
             alarms.insert(0, (codes.NEGATIVE_SUM, CAUTION))

@@ -8,14 +8,14 @@ from collections.abc import Callable
 from ..core import limits
 from ..core.weights import pareto
 from ..formatting import below, count, number, percent, unlike
-from .facts import Facts
+from .facts import WeightStats
 from .finding import Finding, Words
 from .weight_rules import gap_below_ties, ties_are_harmless, weight_alarms
 
-WORDING: dict[str, Callable[[Facts], Words]] = {}
+WORDING: dict[str, Callable[[WeightStats], Words]] = {}
 
 
-def _words(function: Callable[[Facts], Words]) -> Callable[[Facts], Words]:
+def _words(function: Callable[[WeightStats], Words]) -> Callable[[WeightStats], Words]:
     """A finding's wording is the function that has its code as its name."""
     WORDING[function.__name__] = function
     return function
@@ -31,7 +31,7 @@ def ratio_label(ess_ratio: float) -> str:
     )
 
 
-def _if_aimed(f: Facts) -> str:
+def _if_aimed(f: WeightStats) -> str:
     """Most ratios of normalised densities are tiny where the proposal lies in the target's tail."""
     sums, thin = f.summary.sums, f.summary.thin
     tiny = 2 * int((thin < limits.AIMED_LOG_WEIGHT).sum()) > thin.size
@@ -42,7 +42,7 @@ def _if_aimed(f: Facts) -> str:
 
 
 @_words
-def low_ess(f: Facts) -> Words:
+def low_ess(f: WeightStats) -> Words:
     sums = f.summary.sums
     limit = f.ess_ratio * sums.n
     seen = (
@@ -62,7 +62,7 @@ def low_ess(f: Facts) -> Words:
 
 
 @_words
-def wasteful_proposal(f: Facts) -> Words:
+def wasteful_proposal(f: WeightStats) -> Words:
     return (
         "The largest weights level off, so they look bounded. The draws seem too wide for the "
         "target, which wastes many of them but is not dangerous.",
@@ -72,7 +72,7 @@ def wasteful_proposal(f: Facts) -> Words:
 
 
 @_words
-def small_ess(f: Facts) -> Words:
+def small_ess(f: WeightStats) -> Words:
     ess = f.usable_ess
     limit = limits.ESS_UNRELIABLE if ess < limits.ESS_UNRELIABLE else limits.ESS_CAUTION
     factor = math.ceil(limits.ESS_CAUTION / ess)
@@ -87,7 +87,7 @@ def small_ess(f: Facts) -> Words:
 
 
 @_words
-def dominant_weight(f: Facts) -> Words:
+def dominant_weight(f: WeightStats) -> Words:
     return (
         f"One draw holds {percent(f.summary.sums.max_weight)} of the weight (limit "
         f"{percent(limits.DOMINANT_SHARE)}), so every estimate leans on that single point.",
@@ -109,7 +109,7 @@ def _more_draws(k: float, n: int) -> str:
 
 
 @_words
-def high_pareto_k(f: Facts) -> Words:
+def high_pareto_k(f: WeightStats) -> Words:
     k, n = f.fit.k or 0.0, f.summary.sums.n
     limit = limits.k_threshold(n)
     seen = (
@@ -135,7 +135,7 @@ def high_pareto_k(f: Facts) -> Words:
 
 
 @_words
-def heavy_tail(f: Facts) -> Words:
+def heavy_tail(f: WeightStats) -> Words:
     return (
         f"Pareto k is {unlike(f.fit.k or 0.0, limits.K_FINITE_VARIANCE)}, within its limit but "
         f"above {limits.K_FINITE_VARIANCE}: the weights' variance may be infinite, so errors "
@@ -145,7 +145,7 @@ def heavy_tail(f: Facts) -> Words:
 
 
 @_words
-def too_few_draws(f: Facts) -> Words:
+def too_few_draws(f: WeightStats) -> Words:
     sums = f.summary.sums
     return (
         f"Only {count(sums.n - sums.n_zero, 'draw')} with weight: a tail fit needs "
@@ -155,7 +155,7 @@ def too_few_draws(f: Facts) -> Words:
 
 
 @_words
-def equal_weights(f: Facts) -> Words:
+def equal_weights(f: WeightStats) -> Words:
     if f.summary.sums.n_zero:
         return (
             "All non-zero weights are equal, as in accept/reject sampling: ESS is the number "
@@ -177,7 +177,7 @@ def equal_weights(f: Facts) -> Words:
 
 
 @_words
-def flat_tail(f: Facts) -> Words:
+def flat_tail(f: WeightStats) -> Words:
     return (
         f"The {f.fit.length:,} largest weights lie within 1% of each other and differ by little "
         "more than rounding, so no k is fitted. Weights with a smooth upper bound look like this.",
@@ -186,7 +186,7 @@ def flat_tail(f: Facts) -> Words:
 
 
 @_words
-def clipped_weights(f: Facts) -> Words:
+def clipped_weights(f: WeightStats) -> Words:
     sums = f.summary.sums
     tied = max(sums.n_at_max, int((f.summary.top >= sums.shift - sums.rounding).sum()))
     others = (
@@ -214,7 +214,7 @@ def on_a_floor(what: str, largest: float) -> Words:
 
 
 @_words
-def placeholder_weights(f: Facts) -> Words:
+def placeholder_weights(f: WeightStats) -> Words:
     sums = f.summary.sums
     if gap_below_ties(f) <= limits.PLACEHOLDER_GAP:
         return on_a_floor("log weight", sums.shift)
@@ -229,7 +229,7 @@ def placeholder_weights(f: Facts) -> Words:
 
 
 @_words
-def tied_weights(f: Facts) -> Words:
+def tied_weights(f: WeightStats) -> Words:
     sums, distinct = f.summary.sums, len(set(f.summary.top[-f.fit.length :].tolist()))
     seen = (
         f"The {f.fit.length:,} largest weights take only {count(distinct, 'distinct value')}, so "
@@ -254,7 +254,7 @@ def tied_weights(f: Facts) -> Words:
 
 
 @_words
-def collapsed_weights(f: Facts) -> Words:
+def collapsed_weights(f: WeightStats) -> Words:
     return (
         f"The {f.fit.length:,} largest weights span too many orders of magnitude for a tail fit: "
         f"the weight sits on about {number(f.summary.sums.ess)} of {f.summary.sums.n:,} draws.",
@@ -263,7 +263,7 @@ def collapsed_weights(f: Facts) -> Words:
 
 
 @_words
-def tail_shortened(f: Facts) -> Words:
+def tail_shortened(f: WeightStats) -> Words:
     usual = pareto.tail_length(f.summary.sums.n, f.r_eff)
     return (
         f"k comes from the {f.fit.length:,} largest weights that were kept, not the usual "
@@ -273,7 +273,7 @@ def tail_shortened(f: Facts) -> Words:
 
 
 @_words
-def looks_linear(f: Facts) -> Words:
+def looks_linear(f: WeightStats) -> Words:
     return (
         "These log weights are all non-negative and sum to 1, so they look like linear weights. "
         "Read as logs they seem almost equal, and every figure here is too good.",
@@ -282,7 +282,7 @@ def looks_linear(f: Facts) -> Words:
 
 
 @_words
-def zero_weights(f: Facts) -> Words:
+def zero_weights(f: WeightStats) -> Words:
     sums = f.summary.sums
     return (
         f"{sums.n_zero} of {sums.n} weights ({percent(sums.n_zero / sums.n)}) are zero. They "
@@ -292,7 +292,7 @@ def zero_weights(f: Facts) -> Words:
 
 
 @_words
-def negative_weights(f: Facts) -> Words:
+def negative_weights(f: WeightStats) -> Words:
     sums = f.summary.sums
     return (
         f"{percent(sums.n_negative / sums.n)} of the weights are negative, and cancel others. That "
@@ -303,7 +303,7 @@ def negative_weights(f: Facts) -> Words:
 
 
 @_words
-def sum_near_zero(f: Facts) -> Words:
+def sum_near_zero(f: WeightStats) -> Words:
     errors = math.sqrt(min(f.r_eff, 1.0)) / f.summary.sums.log_mean_se
     return (
         f"The positive and negative weights almost cancel: their sum lies only {errors:.1f} "
@@ -315,12 +315,12 @@ def sum_near_zero(f: Facts) -> Words:
 
 
 @_words
-def negative_sum(f: Facts) -> Words:
+def negative_sum(f: WeightStats) -> Words:
     return (
         "The weights add up to a negative number, which those of a distribution cannot.",
         "If these numbers are logs, pass them as log_weights=. Otherwise check their sign.",
     )
 
 
-def weight_findings(facts: Facts) -> list[Finding]:
-    return [Finding(code, level, *WORDING[code](facts)) for code, level in weight_alarms(facts)]
+def weight_findings(stats: WeightStats) -> list[Finding]:
+    return [Finding(code, level, *WORDING[code](stats)) for code, level in weight_alarms(stats)]

@@ -57,7 +57,7 @@ R_HAT_SIGNIFICANT = 1.01
 R_HAT = 1.05
 R_HAT_UNRELIABLE = 1.1
 R_HAT_P = 1e-4
-R_HAT_WORTH = 400  # chains worth this many draws are held to R_HAT_UNRELIABLE in place of R_HAT
+R_HAT_ESS = 400  # chains worth this many draws are held to R_HAT_UNRELIABLE in place of R_HAT
 DRIFT_ERRORS = 5.0
 STRAY_ERRORS = 0.5
 HALF_CHAIN_ESS = 10  # with less, the weighted mean of half a chain says nothing about the chain
@@ -91,7 +91,9 @@ ELPD_FEW_OBSERVATIONS = 100
 # Pooled runs
 RUNS_MANY = 50  # the spread of so many runs is error bar enough
 RUNS_JOINED = 20  # fewer SMC runs are not weighted by their evidences
-RUNS_JOINED_WORTH = 0.3  # nor are those whose evidences leave less than this share of their number
+RUNS_JOINED_ESS_RATIO = (
+    0.3  # nor are those whose evidences leave less than this share of their number
+)
 RUNS_SCATTER = 2.0  # the variance between runs over the one that their errors imply
 RUNS_RESCALED = 1e-6  # mean weights that scatter less than this were made equal
 RUNS_SPREAD_P = 0.01  # a less likely spread replaces the error of independent draws

@@ -26,7 +26,7 @@ from ..core.estimation.propagation import (
     chain_rule,
     linear,
 )
-from .influence import Recipe
+from .influence import Derivation
 from .quantities import (
     Quantity,
     correlations_of,
@@ -183,7 +183,7 @@ def figures_of_quantity(quantity: Quantity) -> dict[str, Any]:
     }
 
 
-class LongSum(Recipe):
+class LongSum(Derivation):
     """Quantities and other such sums, each with a factor, which have not been added up yet."""
 
     def __init__(self, parts: Sequence[tuple[Decimal, Quantity | LongSum]]) -> None:

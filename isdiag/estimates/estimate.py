@@ -23,7 +23,7 @@ from ..errors import InputError
 from ..result import Json, Result, public_fields
 from . import arithmetic
 from .arithmetic import LongSum, figures_of_quantity
-from .influence import FromSample, Recipe
+from .influence import Derivation, FromSample
 from .pairing import Pairing
 from .quantities import Input, Quantity, TermFigures
 
@@ -78,7 +78,7 @@ def _operand(thing: Any) -> Any:
     return float(thing) if isinstance(thing, numbers.Real) else None
 
 
-def _normal_reach(level: float) -> tuple[float, float]:
+def _normal_half_widths(level: float) -> tuple[float, float]:
     from scipy.special import ndtri
 
     return (float(ndtri(0.5 + level / 2)),) * 2
@@ -100,7 +100,9 @@ def _quantity_of(found: Estimate) -> Quantity | LongSum:
         value = Decimal(found.log_value).exp().copy_sign(value)
         se = abs(value) * Decimal(found.relative_se)
         units = source and source.units
-        below, above = interval.reach(found.level, units) if units else _normal_reach(found.level)
+        below, above = (
+            interval.half_widths(found.level, units) if units else _normal_half_widths(found.level)
+        )
         low, high = value - Decimal(below) * se, value + Decimal(above) * se
     inherited = tuple(
         _inherited(f) for f in found.findings if not has_trait(f, Trait.NOT_IN_FORMULAS)
@@ -111,9 +113,9 @@ def _quantity_of(found: Estimate) -> Quantity | LongSum:
         return Quantity(
             expansion, se, (low, high), found.level, found.n, inherited=inherited, shape=shape
         )
-    reach = (float((value - low) / se), float((high - value) / se))
+    half_widths = (float((value - low) / se), float((high - value) / se))
     identity = source and source.influence or found
-    only = Input(identity, found.level, found.n, shape, reach, source)
+    only = Input(identity, found.level, found.n, shape, half_widths, source)
     expansion = Expansion(value, se, np.ones(1))
     alone = (only,), Pairing([0], [0])
     return Quantity(
@@ -204,7 +206,7 @@ class Estimate(Result):
     variance_count: float
     log_value: float
     relative_se: float
-    recipe: Recipe | None = field(  # for isdiag's own use
+    recipe: Derivation | None = field(  # for isdiag's own use
         default=None, kw_only=True, repr=False, compare=False, metadata=INTERNAL
     )
 

@@ -24,7 +24,7 @@ from ..threads import in_order
 from .estimate import Estimate
 from .influence import Formula
 from .measuring import Measured, estimate_of, measure, of_nothing
-from .scope import SUMS, Scope, scope_of
+from .scope import SUMS, Request, request_for
 
 T = TypeVar("T")
 
@@ -44,52 +44,56 @@ def _within_range(mean: Mean, ends: tuple[float, float], of_mass_1: bool) -> tup
     return low, high
 
 
-def _plain_would_serve(scope: Scope, found: Measured) -> bool:
+def _plain_would_serve(request: Request, found: Measured) -> bool:
     """Whether the proposal aims at h: the heaviest draws miss it, and only their sum is unsound."""
     totals = found.raw.totals
-    if found.raw.centring.plain or scope.where is not None or not scope.facts.advice.is_proposal:
+    if (
+        found.raw.centring.plain
+        or request.where is not None
+        or not request.stats.advice.is_proposal
+    ):
         return False
     if not totals.hits or totals.heaviest_hit >= totals.weights.shift:
         return False
-    if not (scope.audit.kind.absolute and any(entry_of(f).mismatch for f in found.own)):
+    if not (request.audit.kind.absolute and any(entry_of(f).mismatch for f in found.own)):
         return False
     return (
-        verdict_of(f.severity for f in measure(replace(scope, method="integral"), None).own)
+        verdict_of(f.severity for f in measure(replace(request, method="integral"), None).own)
         == RELIABLE
     )
 
 
 def mean_estimate(
-    scope: Scope, formula: Formula | None = None, found: Measured | None = None
+    request: Request, formula: Formula | None = None, found: Measured | None = None
 ) -> Estimate:
     """The mean of a formula, or of the only column. ``found`` is that, if it has been measured."""
-    if scope.is_empty:
-        return of_nothing(scope)
-    found, method = found or measure(scope, formula), scope.method
+    if request.is_empty:
+        return of_nothing(request)
+    found, method = found or measure(request, formula), request.method
     mean, units, own = found.mean, found.units, found.own
-    if formula is None and _plain_would_serve(scope, found):
+    if formula is None and _plain_would_serve(request, found):
         own = [replace(f, advice=PLAIN_INSTEAD) if entry_of(f).mismatch else f for f in own]
     n = mean.totals.weights.n if method == "total" else 1
-    if method == "total" and not (scope.sample.weights.unstored or scope.audit.kind.grouped):
+    if method == "total" and not (request.sample.weights.unstored or request.audit.kind.grouped):
         own = [*own, number_rules.fixed_count(n)]
     log_value, log_se = mean.log_value + math.log(n), units.log_se + math.log(n)
     value, se = n * mean.value, exp(log_se)
-    below, above = interval.reach(scope.level, units)
+    below, above = interval.half_widths(request.level, units)
     ends = _within_range(mean, (value - below * se, value + above * se), method not in SUMS)
     own = [*own, *rounding_findings(log_value, log_se)]
     bias = mean.bias / mean.efficiency(units)
-    return estimate_of(scope, found, own, value, log_se, ends, log_value, bias)
+    return estimate_of(request, found, own, value, log_se, ends, log_value, bias)
 
 
 def mean_weight(audit: Audit, level: float) -> Estimate:
     """The plain mean of 1. It is measured as an integral, since it need not be near 1."""
-    scope = scope_of(audit, [audit.sample.weights.ones()], "plain", level)
-    return mean_estimate(scope, None, measure(replace(scope, method="integral"), None))
+    request = request_for(audit, [audit.sample.weights.ones()], "plain", level)
+    return mean_estimate(request, None, measure(replace(request, method="integral"), None))
 
 
 def names_of(audit: Audit) -> list[str]:
     """The variables that have a mean, in column order: those with some gaps too."""
-    if audit.kind.sample is None or not (draws := audit.kind.sample.draws).gappy:
+    if audit.kind.sample is None or not (draws := audit.kind.sample.draws).incomplete:
         return audit.names
     places = {name: i for i, name in enumerate(named_arrays(draws.given) or ())}
 
@@ -99,7 +103,7 @@ def names_of(audit: Audit) -> list[str]:
         array, _, index = name[:-1].rpartition("[")
         return places.get(array, 0), [int(i) for i in index.split(", ") if i.isdigit()]
 
-    return sorted([*draws.variables, *draws.gappy], key=place)
+    return sorted([*draws.variables, *draws.incomplete], key=place)
 
 
 def estimable(audit: Audit) -> list[str]:
@@ -109,14 +113,14 @@ def estimable(audit: Audit) -> list[str]:
 
 
 def _of_some(
-    audit: Audit, method: str, work: Callable[[Scope], T | None], names: Sequence[str]
+    audit: Audit, method: str, work: Callable[[Request], T | None], names: Sequence[str]
 ) -> dict[str, T | None]:
     draws, storage = audit.sample.draws, audit.sample.weights
-    columns = [draws.gappy[n] if n in draws.gappy else draws.variables[n] for n in names]
+    columns = [draws.incomplete[n] if n in draws.incomplete else draws.variables[n] for n in names]
     found: dict[str, T | None] = {}
     for name, values in zip(names, storage.together(columns), strict=True):
         try:
-            found[name] = work(scope_of(audit, [name], method, at_hand=values))
+            found[name] = work(request_for(audit, [name], method, at_hand=values))
         except InputError as error:
             if audit.holds_draws:
                 raise
@@ -128,7 +132,7 @@ def _of_some(
 
 
 def for_each_variable(
-    audit: Audit, names: Sequence[str], method: str, work: Callable[[Scope], T | None]
+    audit: Audit, names: Sequence[str], method: str, work: Callable[[Request], T | None]
 ) -> dict[str, T | None]:
     """Do the work on each of these variables. It gives None for one that has no finite value."""
     groups = [names[i : i + _VARIABLES_AT_ONCE] for i in range(0, len(names), _VARIABLES_AT_ONCE)]

@@ -19,7 +19,7 @@ from ..progress import progress
 from ..readers.arrays import as_numbers
 from .estimating import mean_estimate
 from .measuring import valid_se
-from .scope import METHODS, SUMS, Scope, scope_of
+from .scope import METHODS, SUMS, Request, request_for
 
 
 class _Range(NamedTuple):
@@ -35,10 +35,10 @@ def _range(block: Block, values: Floats, where: np.ndarray | None = None) -> _Ra
     return _Range(float(seen.min(initial=np.inf)), float(seen.max(initial=-np.inf)))
 
 
-def _edges(scope: Scope, bins: Any) -> Floats:
+def _edges(request: Request, bins: Any) -> Floats:
     """The pass for the range also finds any gap, which a comparison would hide."""
-    where = () if scope.where is None else (scope.where,)
-    low, high = scope.sample.weights.reduce(_range, scope.apply(None), scope.name, *where)
+    where = () if request.where is None else (request.where,)
+    low, high = request.sample.weights.reduce(_range, request.apply(None), request.name, *where)
     if isinstance(bins, numbers.Real):
         count = arguments.whole(bins, "bins")
         if low > high:
@@ -59,11 +59,11 @@ def _in_bin(low: float, high: float, last: bool, values: Floats) -> np.ndarray:
 
 def histogram_table(audit: Audit, h: object, bins: Any, method: str, where: object) -> pd.DataFrame:
     method = arguments.one_of(method, (*METHODS, *SUMS), "method")
-    scope = scope_of(audit, [h], method, where=where)
-    edges, rows = _edges(scope, bins).tolist(), []
+    request = request_for(audit, [h], method, where=where)
+    edges, rows = _edges(request, bins).tolist(), []
     with progress(len(edges) - 1, "isdiag bins") as counter:
         for low, high in itertools.pairwise(edges):
-            found = mean_estimate(scope, partial(_in_bin, low, high, high == edges[-1]))
+            found = mean_estimate(request, partial(_in_bin, low, high, high == edges[-1]))
             rows.append((low, high, found.value, valid_se(found), found.verdict))
             counter.advance()
     return pd.DataFrame(rows, columns=["low", "high", "value", "se", "verdict"])

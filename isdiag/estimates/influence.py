@@ -126,17 +126,17 @@ class Influence:
         return Terms(sample, centred, plain=self.plain, change=self.change, total=self.total)
 
 
-class Recipe:
+class Derivation:
     """What an estimate keeps for arithmetic. It holds on to samples, so a pickle leaves it out."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Recipe, ()
+        return Derivation, ()
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
 
 
-class FromSample(Recipe):
+class FromSample(Derivation):
     """The recipe of a number that comes straight from one sample."""
 
     def __init__(self, audit: Audit, influence: Influence | None, units: Units | None) -> None:

@@ -51,7 +51,7 @@ def _by_values(audit: Audit, summands: Sequence[Summand], plain: bool) -> Joint 
     sample = audit.sample
     if plain and sample_for(audit, plain) is not sample:
         return None
-    sums, logs, signs = audit.facts.summary.sums, [], []
+    sums, logs, signs = audit.stats.summary.sums, [], []
     for own, influence, slope in summands:
         if influence.change or influence.selection.kept is not None or not same_weights(audit, own):
             return None

@@ -76,10 +76,10 @@ def _contents(audit: Audit) -> _Contents:
     labels = {name: getattr(sample, name) for name in ("chains", "clusters", "strata")}
     labels = {name: column for name, column in labels.items() if column is not None}
     # By name, so that two tables with their columns in another order choose the same ones.
-    names = sorted([*sample.draws.variables, *sample.draws.gappy])[:_MOST_VARIABLES]
+    names = sorted([*sample.draws.variables, *sample.draws.incomplete])[:_MOST_VARIABLES]
     minus = [] if sample.weights.minus is None else [sample.weights.minus]
     columns = [*labels.values(), *map(sample.values, names), *minus]
-    signed = audit.facts.summary.sums.n_negative > 0
+    signed = audit.stats.summary.sums.n_negative > 0
     found = iter(_fingerprints(sample, columns, signed))
     grouping = tuple((name, next(found).content) for name in labels)
     variables, proposal = [next(found) for _ in names], [next(found) for _ in minus]
@@ -132,7 +132,7 @@ class Source:
     def integrands(self) -> list[Fingerprint]:
         """Of the estimates' own values, other than variables that have been looked at."""
         found, draws = [], self.sample.draws
-        seen = len(draws.variables) + len(draws.gappy) <= _MOST_VARIABLES
+        seen = len(draws.variables) + len(draws.incomplete) <= _MOST_VARIABLES
         for selection in (influence.selection for influence in self.influences):
             for column in (c for c in selection.columns if c.variable is None or not seen):
                 if not column.fingerprint:

@@ -19,14 +19,14 @@ from ..checks import number_rules
 from ..checks.finding import Finding
 from ..core import limits
 from ..core.estimation import interval
-from ..core.estimation.distribution import Side, Steps
+from ..core.estimation.distribution import Side, WeightedECDF
 from ..core.logs import exp, log
 from ..core.types import Z95, Floats
 from ..core.weights.block import Block
 from ..kinds.audit import Audit
 from .estimate import Estimate
 from .measuring import Measured, estimate_of, measure, of_nothing, terms_of, without_error
-from .scope import LEVEL, METHODS, Scope, scope_of
+from .scope import LEVEL, METHODS, Request, request_for
 from .wrapping import with_wraps
 
 _HEAVIEST = 600  # the log of a plain weight over n; any level is passed long before
@@ -56,21 +56,23 @@ def _counted(block: Block, values: Floats, where: np.ndarray | None = None) -> _
     return _Rows(((Block(block.log_weights[rows], negative), values[rows]),))
 
 
-def steps_of(scope: Scope) -> Steps:
-    terms = terms_of(scope, None)
-    parts = terms.reduce(_counted, *(() if scope.where is None else (scope.where,))).parts
+def ecdf_of(request: Request) -> WeightedECDF:
+    terms = terms_of(request, None)
+    parts = terms.reduce(_counted, *(() if request.where is None else (request.where,))).parts
     values = np.concatenate([values for _, values in parts])
     with np.errstate(under="ignore"):
         if not terms.plain:
             shift = max(block.sums.shift for block, _ in parts)
             weights = [block.weights * math.exp(block.sums.shift - shift) for block, _ in parts]
-            return Steps(values, np.concatenate(weights))
+            return WeightedECDF(values, np.concatenate(weights))
         weights = [
             np.exp(np.minimum(block.log_weights, _HEAVIEST))
             * (1.0 if block.signs is None else block.signs)
             for block, _ in parts
         ]
-    return Steps(values, np.concatenate(weights), scope.sample.n + scope.sample.weights.unstored)
+    return WeightedECDF(
+        values, np.concatenate(weights), request.sample.n + request.sample.weights.unstored
+    )
 
 
 def _beyond(edge: float, upper: bool, values: Floats) -> np.ndarray:
@@ -84,17 +86,17 @@ class _Edge(NamedTuple):
     error: float
 
 
-def _edge(scope: Scope, side: Side, place: int) -> Measured:
-    return measure(scope, partial(_beyond, float(side.values[place]), side.upper))
+def _edge(request: Request, side: Side, place: int) -> Measured:
+    return measure(request, partial(_beyond, float(side.values[place]), side.upper))
 
 
-def _deciding_edge(scope: Scope, side: Side, place: int, p: float) -> _Edge:
+def _deciding_edge(request: Request, side: Side, place: int, p: float) -> _Edge:
     """A value that many draws share is a step with two edges. The nearer one to p decides."""
     places = [i for i in (place, place - 1) if 0 <= i < side.values.size - 1]
-    edges = [_edge(scope, side, i) for i in places]
+    edges = [_edge(request, side, i) for i in places]
     found = min(edges, key=lambda edge: log(abs(edge.mean.value - p)) - edge.units.log_se)
     held = found.mean.value
-    variances = (p, held) if scope.method == "plain" else (p * (1 - p), held * (1 - held))
+    variances = (p, held) if request.method == "plain" else (p * (1 - p), held * (1 - held))
     factor = math.sqrt(variances[0] / variances[1]) if variances[1] > 0 else 1.0
     return _Edge(found, factor * exp(found.units.log_se))
 
@@ -108,7 +110,7 @@ def _least_beyond(p: float, margin: float) -> float:
 
 def _ends(side: Side, value: float, p: float, edge: _Edge, level: float) -> tuple[float, float]:
     """If more lies beyond the estimate than the draws show, the quantile is further out."""
-    below, above = interval.reach(level, edge.found.units)
+    below, above = interval.half_widths(level, edge.found.units)
     least = _least_beyond(p, above * edge.error)
     if p <= Z95 * edge.error or (p <= above * edge.error and least < side.held[0]):
         least = 0.0
@@ -116,41 +118,41 @@ def _ends(side: Side, value: float, p: float, edge: _Edge, level: float) -> tupl
     return min(low, value), max(high, value)
 
 
-def _fall(steps: Steps, found: Measured, ends: tuple[float, float]) -> Iterator[Finding]:
-    if (fall := steps.fall) is not None:
+def _fall(ecdf: WeightedECDF, found: Measured, ends: tuple[float, float]) -> Iterator[Finding]:
+    if (fall := ecdf.fall) is not None:
         if fall.errors * math.sqrt(min(found.mean.efficiency(found.units), 1)) > limits.FALL_ERRORS:
             at_level = fall.low <= ends[1] and ends[0] <= fall.high
             yield number_rules.negative_mass(fall.low, fall.high, fall.size, at_level)
 
 
-def quantile_estimate(scope: Scope, steps: Steps, q: float) -> Estimate:
-    side, p = (steps.upper, 1 - q) if q > 0.5 else (steps.lower, q)
+def quantile_estimate(request: Request, ecdf: WeightedECDF, q: float) -> Estimate:
+    side, p = (ecdf.upper, 1 - q) if q > 0.5 else (ecdf.lower, q)
     place = min(side.place(p), side.values.size - 1)
     value = float(side.values[place])
     if side.values.size == 1:
         finding = number_rules.no_spread("h", value, "that is every quantile")
-        return without_error(scope, value, finding, exact=True)
+        return without_error(request, value, finding, exact=True)
     if not p:
-        found = without_error(scope, value, number_rules.beyond_draws(q, scope.facts))
+        found = without_error(request, value, number_rules.beyond_draws(q, request.stats))
         return replace(found, interval=(value, math.inf) if side.upper else (-math.inf, value))
 
     step = float(side.held[place] - (side.held[place - 1] if place else 0.0))
     counted = (
-        scope.audit.kind.counts_observations
-        and step * exp(scope.facts.summary.sums.log_total) > 1.5
+        request.audit.kind.counts_observations
+        and step * exp(request.stats.summary.sums.log_total) > 1.5
     )
-    if tied := counted or steps.is_tied(value) or place == side.values.size - 1:
-        edge = _deciding_edge(scope, side, place, p)
+    if tied := counted or ecdf.is_tied(value) or place == side.values.size - 1:
+        edge = _deciding_edge(request, side, place, p)
     else:
-        measured = _edge(scope, side, place)
+        measured = _edge(request, side, place)
         edge = _Edge(measured, exp(measured.units.log_se))
     usual = _ends(side, value, p, edge, LEVEL)
-    ends = usual if scope.level == LEVEL else _ends(side, value, p, edge, scope.level)
+    ends = usual if request.level == LEVEL else _ends(side, value, p, edge, request.level)
     beyond = not math.isfinite(usual[1] - usual[0])
-    own = list(number_rules.of_quantile(edge.found.own, scope.facts, beyond))
-    own += _fall(steps, edge.found, usual)
+    own = list(number_rules.of_quantile(edge.found.own, request.stats, beyond))
+    own += _fall(ecdf, edge.found, usual)
     if beyond:
-        se, own = math.nan, [number_rules.beyond_draws(q, scope.facts), *own]
+        se, own = math.nan, [number_rules.beyond_draws(q, request.stats), *own]
     elif tied and step > edge.error:
         se = max(usual[1] - value, value - usual[0]) / Z95
         own.append(number_rules.discrete_values(value, step, not se))
@@ -159,12 +161,12 @@ def quantile_estimate(scope: Scope, steps: Steps, q: float) -> Estimate:
         low, high = side.between(p - Z95 * edge.error, p + Z95 * edge.error)
         se = (high - low) / (2 * Z95)
     if edge.error and not math.isnan(se):
-        own += number_rules.few_beyond((1 - p) * min(p / edge.error, 1e100) ** 2, scope.facts)
-    own = with_wraps(own, scope, *sorted(side.values[[0, -1]].tolist()))
+        own += number_rules.few_beyond((1 - p) * min(p / edge.error, 1e100) ** 2, request.stats)
+    own = with_wraps(own, request, *sorted(side.values[[0, -1]].tolist()))
     influence = edge.found.influence
     influence = replace(influence, sign=influence.sign if side.upper else -influence.sign)
     measured = edge.found._replace(influence=influence)
-    return estimate_of(scope, measured, own, value, log(se), ends)
+    return estimate_of(request, measured, own, value, log(se), ends)
 
 
 def quantile(
@@ -173,5 +175,7 @@ def quantile(
     q = arguments.fraction(q, "q", ends=True)
     method = arguments.one_of(method, METHODS, "method")
     refuse_lazy(audit)
-    scope = scope_of(audit, [h], method, level, where)
-    return of_nothing(scope) if scope.is_empty else quantile_estimate(scope, steps_of(scope), q)
+    request = request_for(audit, [h], method, level, where)
+    return (
+        of_nothing(request) if request.is_empty else quantile_estimate(request, ecdf_of(request), q)
+    )

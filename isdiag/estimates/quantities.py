@@ -25,7 +25,7 @@ from ..core.logs import exp
 from ..core.types import Floats
 from ..errors import InputError
 from ..kinds import heavy_draw
-from .influence import FromSample, Recipe
+from .influence import Derivation, FromSample
 from .joint_terms import Summand, joint
 from .pairing import Pairing, Source, pair, term_series
 
@@ -49,13 +49,13 @@ class Input(NamedTuple):
     level: float
     n: int
     shape: TermFigures
-    reach: tuple[float, float]  # of its interval, in standard errors
+    half_widths: tuple[float, float]  # of its interval, in standard errors
     source: FromSample | None  # None if the estimate has lost its sample
 
-    def reach_at(self, level: float) -> tuple[float, float]:
+    def half_widths_at(self, level: float) -> tuple[float, float]:
         if level == self.level or self.source is None or self.source.units is None:
-            return self.reach
-        return interval.reach(level, self.source.units)
+            return self.half_widths
+        return interval.half_widths(level, self.source.units)
 
     def summand(self, slope: float = 1.0) -> Summand:
         if self.source is None or self.source.influence is None:
@@ -68,7 +68,7 @@ class Input(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Quantity(Recipe):
+class Quantity(Derivation):
     """An estimate or a plain number, in the form that arithmetic works on."""
 
     expansion: Expansion
@@ -130,34 +130,34 @@ class _Error(NamedTuple):
     """What one group adds, in the unit of the expansion."""
 
     se: float
-    reach: tuple[float, float]
+    half_widths: tuple[float, float]
     shape: TermFigures
     findings: Sequence[Finding] = ()
 
 
 def _of_group(inputs: Sequence[Input], slopes: Sequence[float], level: float) -> _Error:
-    reaches = [
-        found.reach_at(level)[:: 1 if slope > 0 else -1]
+    every_width = [
+        found.half_widths_at(level)[:: 1 if slope > 0 else -1]
         for found, slope in zip(inputs, slopes, strict=True)
     ]
     ess = min(found.shape.ess for found in inputs)
     if len(inputs) == 1:
         shape = inputs[0].shape
         shape = shape._replace(skewness=shape.skewness * math.copysign(1.0, slopes[0]))
-        return _Error(abs(slopes[0]), (reaches[0][0], reaches[0][1]), shape)
+        return _Error(abs(slopes[0]), (every_width[0][0], every_width[0][1]), shape)
     audit, terms, log_factor = joint(list(map(Input.summand, inputs, slopes)))
     single, (units, doubts) = terms.mean.independent, audit.error_bar(terms)
     log_se = max(single.log_se, units.log_se) if terms.total else single.log_se
     if exp(log_se + log_factor) < _CANCELLED * float(np.abs(slopes).sum()):
         return _Error(0.0, (0.0, 0.0), TermFigures(ess), [number_rules.errors_cancel(surely=False)])
-    findings = heavy_draw.in_terms(sum_findings(terms.mean, units, audit.facts), terms)
+    findings = heavy_draw.in_terms(sum_findings(terms.mean, units, audit.stats), terms)
     # The summed terms do not show that a part of the target has few clusters of its own.
     least = [
-        min(reach) * (found.summand().influence.selection.where is not None)
-        for found, reach in zip(inputs, reaches, strict=True)
+        min(half_widths) * (found.summand().influence.selection.where is not None)
+        for found, half_widths in zip(inputs, every_width, strict=True)
     ]
     floor = float(np.average(least, weights=np.square(np.divide(slopes, max(map(abs, slopes))))))
-    below, above = (max(side, floor) for side in interval.reach(level, units))
+    below, above = (max(side, floor) for side in interval.half_widths(level, units))
     shape = TermFigures(ess, single.tails.pareto_k, single.skewness, single.variance_count)
     return _Error(exp(units.log_se + log_factor), (below, above), shape, [*findings, *doubts])
 
@@ -186,7 +186,7 @@ def with_error_of_terms(quantity: Quantity) -> Quantity:
     value, unit, _, bends = quantity.expansion
     errors = list(_errors(quantity))
     se = math.hypot(*(error.se for error in errors))
-    below, above = (math.hypot(*(e.se * e.reach[side] for e in errors)) for side in (0, 1))
+    below, above = (math.hypot(*(e.se * e.half_widths[side] for e in errors)) for side in (0, 1))
     if bends is not None and se:  # the side to which the function curves gets longer
         along = quantity.expansion.curvature(known_correlations(quantity))[1]
         below += max(-along, 0.0) * min(below / se, 1e6) ** 2 / 2

@@ -14,7 +14,7 @@ import numpy as np
 from .. import arguments
 from ..checks import codes, number_rules
 from ..checks.codes import Trait
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import Finding, has_trait
 from ..checks.remarks import remark_findings
 from ..checks.weight_wording import weight_findings
@@ -79,7 +79,7 @@ def _complete(where: np.ndarray | bool, *columns: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Scope:
+class Request:
     """What one request is about. Several numbers can share it, as the bins of a histogram do."""
 
     audit: Audit
@@ -88,7 +88,7 @@ class Scope:
     method: str
     level: float  # of the interval
     values: Sequence[Stored]  # of the columns
-    facts: Facts  # of the weights in the part, if there is one
+    stats: WeightStats  # of the weights in the part, if there is one
     context: tuple[Finding, ...]  # the sample's findings
     own: tuple[Finding, ...] = ()  # on the choice of rows
     unmasked: np.ndarray | None = None  # the rows that count in n, if not all do
@@ -111,13 +111,13 @@ class Scope:
     @property
     def is_empty(self) -> bool:
         """Whether the part has no weight, or only what a sampler writes for zero."""
-        sums = self.facts.summary.sums
-        return not sums.total or is_floor(sums.shift_from(self.audit.facts.summary.sums))
+        sums = self.stats.summary.sums
+        return not sums.total or is_floor(sums.shift_from(self.audit.stats.summary.sums))
 
     def apply(self, formula: Formula | None, centre: float = 0.0) -> Stored:
         return self.selection.apply(self.sample, self.values, formula, centre)
 
-    def column(self, i: int) -> Scope:
+    def column(self, i: int) -> Request:
         """For a number of one of the columns, on the same rows."""
         selection = self.selection._replace(columns=self.selection.columns[i : i + 1])
         return replace(self, selection=selection, values=self.values[i : i + 1], checked={})
@@ -150,44 +150,46 @@ class Scope:
         return self.checked["columns"]
 
 
-def _narrowed(scope: Scope, where: Column, weigh: bool) -> Scope:
-    facts, storage = scope.facts, scope.sample.weights
-    survey = partial(_weights_inside, facts.summary.capacity)
-    summary, odd = storage.reduce(survey, where.values(scope.sample), "where")
+def _narrowed(request: Request, where: Column, weigh: bool) -> Request:
+    stats, storage = request.stats, request.sample.weights
+    summarize_part = partial(_weights_inside, stats.summary.capacity)
+    summary, odd = storage.reduce(summarize_part, where.values(request.sample), "where")
     if odd:
         raise InputError(
             f"where= must be True or False at each draw, but {odd:,} of its values are neither. "
             "Give a condition, such as where=lambda draws: draws['x'] > 0."
         )
-    scope = replace(scope, selection=scope.selection._replace(where=where), checked={})
+    request = replace(request, selection=request.selection._replace(where=where), checked={})
     if not weigh:
-        return scope
-    facts = facts._replace(summary=summary, fit=tails.fit_tail(summary, facts.r_eff))
-    context = [finding for finding in scope.context if not has_trait(finding, Trait.OF_SIGNED_SUM)]
+        return request
+    stats = stats._replace(summary=summary, fit=tails.fit_tail(summary, stats.r_eff))
+    context = [
+        finding for finding in request.context if not has_trait(finding, Trait.OF_SIGNED_SUM)
+    ]
     if summary.sums.n_negative:
-        context += [f for f in weight_findings(facts) if has_trait(f, Trait.OF_SIGNED_SUM)]
-    return replace(scope, facts=facts, context=tuple(context))
+        context += [f for f in weight_findings(stats) if has_trait(f, Trait.OF_SIGNED_SUM)]
+    return replace(request, stats=stats, context=tuple(context))
 
 
-def _without_gaps(scope: Scope, weigh: bool) -> Scope:
+def _without_gaps(request: Request, weigh: bool) -> Request:
     """Leave out the rows where a variable has no value. In other values, a gap is an error."""
-    storage, whole = scope.sample.weights, scope.sample.draws.variables
+    storage, whole = request.sample.weights, request.sample.draws.variables
     suspects = {
         column.variable: values
-        for column, values in zip(scope.selection.columns, scope.values, strict=True)
+        for column, values in zip(request.selection.columns, request.values, strict=True)
         if column.variable is not None
-        and not (scope.audit.holds_draws and column.variable in whole)
+        and not (request.audit.holds_draws and column.variable in whole)
     }
     if not suspects:
-        return scope
-    where = storage.ones() if scope.where is None else scope.where
-    gaps = partial(_gaps, scope.facts.summary.sums)
+        return request
+    where = storage.ones() if request.where is None else request.where
+    gaps = partial(_gaps, request.stats.summary.sums)
     missing, infinite, share = storage.reduce(gaps, where, "where", *suspects.values())
     if not (missing or infinite):
-        return scope
+        return request
     finding = number_rules.missing_values(list(suspects), missing, infinite, share)
     complete = Column(None, storage.computed(_complete, where, *suspects.values()))
-    return replace(_narrowed(scope, complete, weigh), own=(finding,))
+    return replace(_narrowed(request, complete, weigh), own=(finding,))
 
 
 def _mask(sample: Sample, where: object) -> Column:
@@ -199,9 +201,9 @@ def _mask(sample: Sample, where: object) -> Column:
     return Column.of(np.ma.getdata(values) if np.ma.isMaskedArray(values) else values)
 
 
-def _scope(
+def _request(
     audit: Audit, hs: Sequence[object], method: str, level: float, where: object, at_hand: Stored
-) -> Scope:
+) -> Request:
     """A masked value is left out as where= would leave it, so its row still counts in the error.
 
     Only a sum that is divided by n loses the row altogether.
@@ -232,21 +234,23 @@ def _scope(
         for h, column in zip(hs, values, strict=True)
     )
     selection = Selection(columns, None, kept)
-    scope = Scope(
-        audit, sample, selection, method, level, values, audit.facts, context, unmasked=unmasked
+    request = Request(
+        audit, sample, selection, method, level, values, audit.stats, context, unmasked=unmasked
     )
     # A plain sum is not divided by the part's weight, so the part's own weights do not matter.
-    return _without_gaps(scope if mask is None else _narrowed(scope, mask, not plain), not plain)
+    return _without_gaps(
+        request if mask is None else _narrowed(request, mask, not plain), not plain
+    )
 
 
-def scope_of(
+def request_for(
     audit: Audit,
     hs: Sequence[object],
     method: str = "self_normalized",
     level: float = LEVEL,
     where: object = None,
     at_hand: Stored = None,
-) -> Scope:
+) -> Request:
     """Check a request. ``at_hand`` are the values of the only h, in a form that is quick to read.
 
     A number of a part is divided by that part's weight, so a plain one becomes self-normalised.
@@ -267,8 +271,8 @@ def scope_of(
     if method == "plain":
         if (
             where is None
-            and (found := _scope(audit, hs, method, level, None, at_hand)).where is None
+            and (found := _request(audit, hs, method, level, None, at_hand)).where is None
         ):
             return found
         method = "self_normalized"
-    return _scope(audit, hs, method, level, where, at_hand)
+    return _request(audit, hs, method, level, where, at_hand)

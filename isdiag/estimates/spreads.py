@@ -16,7 +16,7 @@ from ..core.logs import exp, log
 from ..core.types import Floats
 from .estimate import Estimate
 from .measuring import Measured, estimate_of, mean_of, measure, of_nothing, terms_of, without_error
-from .scope import Scope
+from .scope import Request
 from .wrapping import with_wraps
 
 _FURTHEST = 1e150  # standard deviations; the square of more would overflow
@@ -68,31 +68,36 @@ def _bend(second: float, first: float) -> Iterable[Finding]:
     return number_rules.bend_findings(second / first if first else math.inf)
 
 
-def sd_estimate(scope: Scope, about: Measured | None = None) -> Estimate:
+def sd_estimate(request: Request, about: Measured | None = None) -> Estimate:
     """``about`` is the mean of the column, if that has been measured."""
-    if scope.is_empty:
-        return of_nothing(scope)
-    about = about or measure(scope, None)
+    if request.is_empty:
+        return of_nothing(request)
+    about = about or measure(request, None)
     centre, sd = about.mean.value, _spread(about.mean)
     if math.isnan(sd):
-        return without_error(scope, sd, number_rules.negative_variance("the variance is negative"))
+        return without_error(
+            request, sd, number_rules.negative_variance("the variance is negative")
+        )
     if not sd:
         return without_error(
-            scope, 0.0, number_rules.no_spread("h", centre, "its sd is zero"), exact=True
+            request, 0.0, number_rules.no_spread("h", centre, "its sd is zero"), exact=True
         )
     # The mean of these squares is 1, and its error is the relative error of the variance.
-    found = measure(scope, partial(_squares, centre, sd))
-    error, (below, above) = exp(found.units.log_se), interval.reach(scope.level, found.units)
+    found = measure(request, partial(_squares, centre, sd))
+    error, (below, above) = (
+        exp(found.units.log_se),
+        interval.half_widths(request.level, found.units),
+    )
     # The squares are about the sample's own mean, which makes them too small by this share.
     lost = exp(2 * (about.units.log_se - math.log(sd)))
     ends = sd * math.sqrt(max(1 - below * error, 0.0)), sd * math.sqrt(1 + above * error + lost)
     own = [*_on_terms(found), *_bend(math.sqrt(2) * lost, error)]
-    own = with_wraps(own, scope, about.mean.totals.low, about.mean.totals.high)
+    own = with_wraps(own, request, about.mean.totals.low, about.mean.totals.high)
     log_se = math.log(sd / 2) + found.units.log_se
-    return estimate_of(scope, found, own, sd, log_se, ends)
+    return estimate_of(request, found, own, sd, log_se, ends)
 
 
-def _one_pair(scope: Scope, means: Sequence[Mean]) -> float:
+def _one_pair(request: Request, means: Sequence[Mean]) -> float:
     """By how much one draw at which both variables are large would move their correlation.
 
     A variable's large values lie about sqrt(kurtosis) sds out, and give its mean's large terms.
@@ -100,42 +105,46 @@ def _one_pair(scope: Scope, means: Sequence[Mean]) -> float:
     logs = []
     for i, mean in enumerate(means):
         sd, terms = _spread(mean), mean.independent
-        squares = mean_of(terms_of(scope.column(i), partial(_squares, mean.value, sd)))
+        squares = mean_of(terms_of(request.column(i), partial(_squares, mean.value, sd)))
         log_kurtosis = float(np.logaddexp(np.nan_to_num(squares.log_target_variance), 0.0))
         logs.append(terms.log_se - math.log(sd) + (log_kurtosis - log(terms.variance_count)) / 2)
     return exp(sum(logs) / 2)
 
 
-def correlation_estimate(scope: Scope) -> Estimate:
-    if scope.is_empty:
-        return of_nothing(scope)
-    means = [mean_of(terms_of(scope.column(i), None)) for i in (0, 1)]
+def correlation_estimate(request: Request) -> Estimate:
+    if request.is_empty:
+        return of_nothing(request)
+    means = [mean_of(terms_of(request.column(i), None)) for i in (0, 1)]
     first, second = scales = [(mean.value, _spread(mean)) for mean in means]
     for which, (centre, sd) in zip(("The first", "The second"), scales, strict=True):
         if math.isnan(sd):
             finding = number_rules.negative_variance("a variance is negative")
-            return without_error(scope, math.nan, finding)
+            return without_error(request, math.nan, finding)
         if not sd:
             finding = number_rules.no_spread(
                 f"{which} variable", centre, "the correlation is undefined", UNRELIABLE
             )
-            return without_error(scope, math.nan, finding)
-    r = mean_of(terms_of(scope, partial(_products, first, second))).value
-    if abs(r) > 1 + _ROUNDING and scope.facts.summary.sums.n_negative:
+            return without_error(request, math.nan, finding)
+    r = mean_of(terms_of(request, partial(_products, first, second))).value
+    if abs(r) > 1 + _ROUNDING and request.stats.summary.sums.n_negative:
         finding = number_rules.negative_variance("the correlation is beyond ±1")
-        return without_error(scope, r, finding)
+        return without_error(request, r, finding)
     if abs(r) > 1 - _ROUNDING:
         finding = number_rules.on_a_line()
-        return without_error(scope, math.copysign(1.0, r), finding, exact=True)
-    found = measure(scope, partial(_of_correlation, first, second, r))
+        return without_error(request, math.copysign(1.0, r), finding, exact=True)
+    found = measure(request, partial(_of_correlation, first, second, r))
     # On Fisher's scale, artanh r, the error does not depend on r and the interval stays within ±1.
     error, (below, above) = (
         exp(found.units.log_se) / (1 - r * r),
-        interval.reach(scope.level, found.units),
+        interval.half_widths(request.level, found.units),
     )
     ends = math.tanh(math.atanh(r) - below * error), math.tanh(math.atanh(r) + above * error)
-    unseen = number_rules.unseen_pair(_one_pair(scope, means) / error, scope.facts) if error else ()
+    unseen = (
+        number_rules.unseen_pair(_one_pair(request, means) / error, request.stats) if error else ()
+    )
     own = [*_on_terms(found), *unseen]
     for i, mean in enumerate(means):
-        own = with_wraps(own, scope.column(i), mean.totals.low, mean.totals.high)
-    return estimate_of(scope, found, own, r, found.units.log_se, (min(ends[0], r), max(ends[1], r)))
+        own = with_wraps(own, request.column(i), mean.totals.low, mean.totals.high)
+    return estimate_of(
+        request, found, own, r, found.units.log_se, (min(ends[0], r), max(ends[1], r))
+    )

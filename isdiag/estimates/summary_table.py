@@ -11,9 +11,9 @@ import pandas as pd
 from ..checks.finding import RELIABLE, verdict_of
 from ..kinds.audit import Audit
 from .estimating import for_each_variable, mean_estimate, names_of
-from .measuring import measure, valid_se, worth_of
-from .quantiles import quantile_estimate, refuse_lazy, steps_of
-from .scope import Scope
+from .measuring import mean_ess_of, measure, valid_se
+from .quantiles import ecdf_of, quantile_estimate, refuse_lazy
+from .scope import Request
 from .spreads import sd_estimate
 
 
@@ -22,15 +22,17 @@ class _Row(NamedTuple):
     ess: float
 
 
-def _row(levels: Sequence[float], scope: Scope) -> _Row | None:
-    if scope.is_empty:
+def _row(levels: Sequence[float], request: Request) -> _Row | None:
+    if request.is_empty:
         return None
-    found = measure(scope, None)
-    numbers = [mean_estimate(scope, None, found), sd_estimate(scope, found)]
+    found = measure(request, None)
+    numbers = [mean_estimate(request, None, found), sd_estimate(request, found)]
     if levels:
-        steps = steps_of(scope)
-        numbers += [quantile_estimate(scope, steps, q) for q in levels]
-    return _Row([(each.value, valid_se(each), each.verdict) for each in numbers], worth_of(found))
+        steps = ecdf_of(request)
+        numbers += [quantile_estimate(request, steps, q) for q in levels]
+    return _Row(
+        [(each.value, valid_se(each), each.verdict) for each in numbers], mean_ess_of(found)
+    )
 
 
 def summary_table(audit: Audit, levels: Sequence[float], errors: bool) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from ..core import limits
 from ..core.estimation.angles import Circle, Window, crosses_the_cut, on_circle, window_of
 from ..core.types import Floats
 from ..core.weights.describe import effective_count, normalized
-from .scope import Scope
+from .scope import Request
 
 _MOST_ROWS = 200_000
 
@@ -41,28 +41,28 @@ def unwrapped(values: Floats, declared: Window | None) -> Floats:
     return values if circle is None else circle.unwrapped
 
 
-def _findings(scope: Scope, low: float, high: float) -> list[Finding]:
+def _findings(request: Request, low: float, high: float) -> list[Finding]:
     """For the scope's only column, whose range spares almost every variable a closer look."""
-    variable, storage = scope.selection.columns[0].variable, scope.sample.weights
-    declared = scope.sample.origin.periods.get(variable or "")
+    variable, storage = request.selection.columns[0].variable, request.sample.weights
+    declared = request.sample.origin.periods.get(variable or "")
     if (window := window_of(low, high, declared)) is None:
         return []
-    if "wraps" not in scope.checked:
-        inside = storage.ones() if scope.where is None else scope.where
+    if "wraps" not in request.checked:
+        inside = storage.ones() if request.where is None else request.where
         log_weights, values, inside = storage.excerpt(
-            [scope.values[0], inside], _MOST_ROWS / storage.n
+            [request.values[0], inside], _MOST_ROWS / storage.n
         )
         rows = (log_weights > -np.inf) & (inside != 0) & np.isfinite(values)
         shares = normalized(log_weights[rows]) if rows.any() else None
         circle = None if shares is None else _wrapped(values[rows].astype(float), shares, declared)
         found = [] if circle is None else [wraps_around(variable, window, bool(declared), circle)]
-        scope.checked["wraps"] = found
-    return scope.checked["wraps"]
+        request.checked["wraps"] = found
+    return request.checked["wraps"]
 
 
-def with_wraps(own: Iterable[Finding], scope: Scope, low: float, high: float) -> list[Finding]:
+def with_wraps(own: Iterable[Finding], request: Request, low: float, high: float) -> list[Finding]:
     """A number's findings, with this one in place of those that it explains."""
-    found = _findings(scope, low, high)
+    found = _findings(request, low, high)
     return [
         *found,
         *(finding for finding in own if not (found and has_trait(finding, Trait.MIMICKED_BY_WRAP))),

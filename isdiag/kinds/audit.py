@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..checks import codes
 from ..checks.advice import for_sample
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import UNRELIABLE, Finding, worst_first
 from ..checks.remarks import remark_findings
 from ..checks.weight_wording import on_a_floor
@@ -28,29 +28,29 @@ from .terms import Terms
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """``known_facts`` is None for a set of a batch whose input is bad."""
+    """``known_stats`` is None for a set of a batch whose input is bad."""
 
     kind: Kind
     findings: tuple[Finding, ...]
-    known_facts: Facts | None = None
+    known_stats: WeightStats | None = None
     evidence: Evidence | None = None
     trace: Trace | None = None  # the running sums, where a later pass for them would be costly
 
     @property
     def failed(self) -> bool:
-        return self.known_facts is None
+        return self.known_stats is None
 
     @property
-    def facts(self) -> Facts:
-        if self.known_facts is None:
+    def stats(self) -> WeightStats:
+        if self.known_stats is None:
             raise InputError(self.findings[0].message)
-        return self.known_facts
+        return self.known_stats
 
     @property
     def sample(self) -> Sample:
         """The sample, provided that it was kept and is still the one that was audited."""
         sample = self.kind.kept_sample()
-        sample.weights.verify(self.facts.summary)
+        sample.weights.verify(self.stats.summary)
         return sample
 
     @property
@@ -79,17 +79,17 @@ class Audit:
 
     def integrand_findings(self, terms: Terms) -> list[Finding]:
         """What the checks on the variables see in an integrand that is not one of them."""
-        return list(self.kind.integrand_findings(terms, self.facts))
+        return list(self.kind.integrand_findings(terms, self.stats))
 
 
-def facts_of(
+def stats_of(
     sets: Sequence[Kind], summaries: Sequence[WeightSummary], ess_ratio: float, linear: bool
-) -> list[Facts]:
+) -> list[WeightStats]:
     """Of several weight sets at once, since their tails are fitted faster together."""
     r_effs = [kind.r_eff or 1.0 for kind in sets]
     fits = tails.fit_tails(summaries, r_effs)
     return [
-        Facts(
+        WeightStats(
             summary,
             fit,
             ess_ratio,
@@ -110,10 +110,10 @@ def _best_log_likelihood(sample: Sample | None) -> float:
     return 0.0 if heights is None else float(heights.max())
 
 
-def run_checks(kind: Kind, facts: Facts, trace: Trace | None = None) -> Audit:
+def run_checks(kind: Kind, stats: WeightStats, trace: Trace | None = None) -> Audit:
     """Audit a sample whose weights have been summarised."""
-    own, of_weights = list(kind.own_findings(facts)), kind.weight_findings(facts)
-    if is_floor(facts.summary.sums.shift):
+    own, of_weights = list(kind.own_findings(stats)), kind.weight_findings(stats)
+    if is_floor(stats.summary.sums.shift):
         own = []  # the sampler is not to blame for what it made of such numbers
     elif is_floor(best := _best_log_likelihood(kind.sample)):
         message, advice = on_a_floor("log likelihood", best)
@@ -121,15 +121,15 @@ def run_checks(kind: Kind, facts: Facts, trace: Trace | None = None) -> Audit:
     of_weights = heavy_draw.in_weights(of_weights, kind.sample)
     remarks = remark_findings(kind.origin.remarks)
     findings = worst_first([*kind.origin.doubts, *own, *of_weights, *remarks])
-    return Audit(kind, findings, facts, kind.own_evidence(facts), trace)
+    return Audit(kind, findings, stats, kind.own_evidence(stats), trace)
 
 
 def audit_summary(
     kind: Kind, summary: WeightSummary, ess_ratio: float, linear: bool, trace: Trace | None = None
 ) -> Audit:
     """``linear`` says that the weights were not given as logs."""
-    (facts,) = facts_of([kind], [summary], ess_ratio, linear)
-    return run_checks(kind, facts, trace)
+    (stats,) = stats_of([kind], [summary], ess_ratio, linear)
+    return run_checks(kind, stats, trace)
 
 
 def audit_sample(sample: Sample, ess_ratio: float, shared: Kind | None = None) -> Audit:
@@ -137,10 +137,10 @@ def audit_sample(sample: Sample, ess_ratio: float, shared: Kind | None = None) -
     kind = kind_of(sample, shared)
     if kind.needs_rows:
         kind = kind_of(sample := loaded_if_small(sample), shared)
-    summary, trace = sample.weights.survey(kind.r_eff or 1.0)
+    summary, trace = sample.weights.summary_and_trace(kind.r_eff or 1.0)
     return audit_summary(kind, summary, ess_ratio, sample.weights.scale.linear, trace)
 
 
 def amended(audit: Audit, sample: Sample) -> Audit:
     """The audit of a sample with the same weights, but with other variables or another origin."""
-    return run_checks(kind_of(sample), audit.facts, audit.trace)
+    return run_checks(kind_of(sample), audit.stats, audit.trace)

@@ -19,7 +19,7 @@ from ..checks.chain_rules import (
 )
 from ..checks.copy_rules import copied_draws
 from ..checks.design_rules import unsplit
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import Finding
 from ..core.dependence import mixing
 from ..core.dependence.autocorrelation import Halves, efficiencies
@@ -91,7 +91,7 @@ def check_mixing(sample: Sample, variables: Mapping[Any, Stored]) -> Agreement:
     r_hat = float(np.fmax.reduce(figures.r_hat))
     return Agreement(
         None if math.isnan(r_hat) else r_hat,
-        list(variables)[figures.worth.argmin()],
+        list(variables)[figures.mean_ess.argmin()],
         mixing_findings(figures, list(variables), halves.chain_lengths.size, sample.burnt),
     )
 
@@ -130,22 +130,22 @@ class Counts(Kind):
         by_weights, slowest = super().adjusted_ess(sums), self.checked.slowest
         if slowest is None or self.given_r_eff or self.shared or self.clustered:
             return by_weights
-        least = min(self.least_worth([slowest]), by_weights or math.inf)
+        least = min(self.least_mean_ess([slowest]), by_weights or math.inf)
         return least if least < math.inf else None
 
-    def own_findings(self, facts: Facts) -> Iterator[Finding]:
-        yield from super().own_findings(facts)
+    def own_findings(self, stats: WeightStats) -> Iterator[Finding]:
+        yield from super().own_findings(stats)
         yield from self.copied
         yield from self.checked.findings
-        yield autocorrelation(facts, self.r_hat)
+        yield autocorrelation(stats, self.r_hat)
 
-    def integrand_findings(self, terms: Terms, facts: Facts) -> Iterator[Finding]:
+    def integrand_findings(self, terms: Terms, stats: WeightStats) -> Iterator[Finding]:
         sample = terms.sample
         if not (self.names or self.clustered):
             yield from copied_draws(shared_draws.within(sample, terms.values, chained=True))
         if not (self.clustered or self.given_r_eff):
-            if turns := walkers_in(sample.weights, [terms.values], sample.chains):
-                yield unsplit(turns.walkers, chained=True)
+            if interleaving := walkers_in(sample.weights, [terms.values], sample.chains):
+                yield unsplit(interleaving.walkers, chained=True)
                 return
         yield from check_mixing(sample, {None: terms.values}).findings
 

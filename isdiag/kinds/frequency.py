@@ -9,7 +9,7 @@ import numpy as np
 
 from ..checks import codes
 from ..checks.design_rules import FREQUENCY_ADVICE, observations
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import Finding
 from ..checks.weight_wording import weight_findings
 from ..core.estimation.repeats import written_out
@@ -60,15 +60,15 @@ class Frequency(Kind):
 
     def adjusted_ess(self, sums: Sums) -> float | None:
         n = written_out(sums).n * (self.given_r_eff or 1.0)
-        return min(n, self.least_worth(self.names)) if self.clustered else n
+        return min(n, self.least_mean_ess(self.names)) if self.clustered else n
 
-    def own_findings(self, facts: Facts) -> Iterator[Finding]:
-        yield from super().own_findings(facts)
-        yield observations(facts.summary.sums.n, written_out(facts.summary.sums).n)
+    def own_findings(self, stats: WeightStats) -> Iterator[Finding]:
+        yield from super().own_findings(stats)
+        yield observations(stats.summary.sums.n, written_out(stats.summary.sums).n)
 
-    def weight_findings(self, facts: Facts) -> list[Finding]:
+    def weight_findings(self, stats: WeightStats) -> list[Finding]:
         """Counts that differ are no fault. Only the number of observations matters."""
-        summary = facts.summary._replace(sums=written_out(facts.summary.sums))
+        summary = stats.summary._replace(sums=written_out(stats.summary.sums))
         return [
-            f for f in weight_findings(facts._replace(summary=summary)) if f.code == codes.SMALL_ESS
+            f for f in weight_findings(stats._replace(summary=summary)) if f.code == codes.SMALL_ESS
         ]

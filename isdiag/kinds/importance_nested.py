@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..checks.advice import one_remedy
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import Finding
 from ..core import limits
 from ..core.nested_sampling.beginnings import starts_at_the_prior
@@ -32,12 +32,12 @@ class ImportanceNested(Kind, key="importance_nested"):
     )
     declarable = False
 
-    def own_findings(self, facts: Facts) -> Iterable[Finding]:
-        copies = in_distinct_draws(self, facts.summary)
-        return [*super().own_findings(facts), *copies, *ending_findings(self.loaded, facts)]
+    def own_findings(self, stats: WeightStats) -> Iterable[Finding]:
+        copies = in_distinct_draws(self, stats.summary)
+        return [*super().own_findings(stats), *copies, *ending_findings(self.loaded, stats)]
 
-    def own_evidence(self, facts: Facts) -> Evidence | None:
-        value, se, sums = self.origin.log_evidence, self.origin.evidence_se, facts.summary.sums
+    def own_evidence(self, stats: WeightStats) -> Evidence | None:
+        value, se, sums = self.origin.log_evidence, self.origin.evidence_se, stats.summary.sums
         if value is not None and se is not None:
             return Evidence(value, se, detail="with the sampler's own error")
         if value is not None:

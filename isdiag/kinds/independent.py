@@ -11,16 +11,16 @@ from ..checks import codes
 from ..checks.codes import Trait
 from ..checks.copy_rules import copied_draws, repeated_weights
 from ..checks.design_rules import interleaved, unsplit
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import CAUTION, Finding
 from ..checks.remarks import weights_gone
 from ..core import limits
-from ..core.dependence.walkers import Turns
+from ..core.dependence.walkers import Interleaving
 from ..core.weights import neighbours
 from ..core.weights.describe import distinct_draws
 from ..core.weights.sums import Sums
 from ..formatting import listing
-from ..sample.chains import turns_among, walkers_in
+from ..sample.chains import interleaving_among, walkers_in
 from ..sample.weight_sets import WeightSets
 from . import shared_draws
 from .error_bars import ErrorBar
@@ -44,16 +44,18 @@ def _is_continuous(values: np.ndarray) -> bool:
     return distinct.size > 20 and sum(long) > len(long) / 2
 
 
-def _dependence(what: str, likeness: neighbours.Likeness, *variables: str) -> list[Finding]:
-    if likeness.z < limits.NEIGHBOUR_ERRORS:
+def _dependence(
+    what: str, lag_correlation: neighbours.LagCorrelation, *variables: str
+) -> list[Finding]:
+    if lag_correlation.z < limits.NEIGHBOUR_ERRORS:
         return []
-    rows = f"rows {likeness.lag} apart" if likeness.lag > 1 else "neighbouring rows"
+    rows = f"rows {lag_correlation.lag} apart" if lag_correlation.lag > 1 else "neighbouring rows"
     return [
         Finding(
             codes.UNDECLARED_DEPENDENCE,
             CAUTION,
             f"The rows were taken as independent, but {rows} have similar {what} "
-            f"({likeness.z:.0f} standard errors more alike than chance allows). If they depend on "
+            f"({lag_correlation.z:.0f} standard errors more alike than chance allows). If they depend on "
             "each other, every error bar is too short.",
             'For a chain or a trajectory give kind="mcmc". For groups of rows that belong together '
             "give cluster=. If the weights are one column of MBAR's, pass all of them to "
@@ -84,7 +86,7 @@ class Independent(Kind):
 
     @property
     def _is_assumed(self) -> bool:
-        return not (self.origin.vouched or self.grouped or self.given_r_eff)
+        return not (self.origin.kind_is_stated or self.grouped or self.given_r_eff)
 
     @cached_property
     def dependent_variable(self) -> list[Finding]:
@@ -92,8 +94,8 @@ class Independent(Kind):
             return []
         heads = self.sample.weights.heads(list(variables.values()), neighbours.HEAD)
         for name, head in zip(variables, heads, strict=True):
-            likeness = neighbours.of_near_rows(np.asarray(head, dtype=float))
-            if found := _dependence(f"values of {listing([name])}", likeness, name):
+            lag_correlation = neighbours.of_near_rows(np.asarray(head, dtype=float))
+            if found := _dependence(f"values of {listing([name])}", lag_correlation, name):
                 return found
         return []
 
@@ -115,41 +117,45 @@ class Independent(Kind):
         """Of the draws that the sets of a batch share."""
         return copied_draws(shared_draws.within(self.kept_sample(), chained=False))
 
-    def _copies(self, facts: Facts) -> list[Finding]:
+    def _copies(self, stats: WeightStats) -> list[Finding]:
         if self.clustered:  # a copy falls into the cluster of its original
             return []
         if self.shared is not None:
             found = self.shared.copied
-            return found if found and shared_draws.has_tied_top(facts.summary) else []
+            return found if found and shared_draws.has_tied_top(stats.summary) else []
         if self.names:
-            return shared_draws.in_distinct_draws(self, facts.summary)
-        return repeated_weights(shared_draws.weights_multiple(facts.summary))
+            return shared_draws.in_distinct_draws(self, stats.summary)
+        return repeated_weights(shared_draws.weights_multiple(stats.summary))
 
-    def own_findings(self, facts: Facts) -> Iterable[Finding]:
-        copies = self._copies(facts)
+    def own_findings(self, stats: WeightStats) -> Iterable[Finding]:
+        copies = self._copies(stats)
         if self.sample is not None and (walkers := self.walkers) is not None:
             return [*copies, interleaved(walkers)]
         if not self._is_assumed:
-            return [*copies, *super().own_findings(facts)]
-        if not copies and facts.summary.sums.is_constant and (resampled := self._resampled()):
+            return [*copies, *super().own_findings(stats)]
+        if not copies and stats.summary.sums.is_constant and (resampled := self._resampled()):
             return resampled
-        found = _dependence("weights", facts.summary.likeness)
+        found = _dependence("weights", stats.summary.lag_correlation)
         holder = self.shared or self
         return copies + (found if found or holder.sample is None else holder.dependent_variable)
 
-    def integrand_findings(self, terms: Terms, facts: Facts) -> Iterator[Finding]:
-        if not (self.names or self.clustered) and shared_draws.has_tied_top(facts.summary):
+    def integrand_findings(self, terms: Terms, stats: WeightStats) -> Iterator[Finding]:
+        if not (self.names or self.clustered) and shared_draws.has_tied_top(stats.summary):
             yield from copied_draws(shared_draws.within(terms.sample, terms.values, chained=False))
         if not (self.walkers or self.grouped or self.given_r_eff):
-            if walkers := self._count_walkers(turns_among([terms.mean.totals.head])):
+            if walkers := self._count_walkers(interleaving_among([terms.mean.totals.head])):
                 yield from (interleaved(walkers), unsplit(walkers, chained=False))
                 return
         if self._is_assumed:
             yield from _dependence("values of h", neighbours.of_near_rows(terms.mean.totals.head))
 
-    def _count_walkers(self, turns: Turns | None) -> int | None:
+    def _count_walkers(self, interleaving: Interleaving | None) -> int | None:
         """Even a caller's word does not hide them, since sorted rows never look like this."""
-        return turns.walkers if turns and turns.fading > limits.WALKER_FADING else None
+        return (
+            interleaving.walkers
+            if interleaving and interleaving.fading > limits.WALKER_FADING
+            else None
+        )
 
     @cached_property
     def walkers(self) -> int | None:
@@ -164,13 +170,13 @@ class Independent(Kind):
         units, walkers = terms.mean.independent, self.walkers
         return ErrorBar(units, () if walkers is None else (unsplit(walkers, chained=False),))
 
-    def own_evidence(self, facts: Facts) -> Evidence | None:
-        sums = facts.summary.sums
+    def own_evidence(self, stats: WeightStats) -> Evidence | None:
+        sums = stats.summary.sums
         if self.origin.evidence != "mean" or sums.net < 0 or is_rescaled(sums):
             return None
         words = "Log mean weight", "the log evidence, if the proposal is normalised"
         if self.origin.target is not None:
             words = "Log evidence", "if the target has all its constants"
-        elif self.grouped and facts.linear:  # most likely a survey, which has no proposal
+        elif self.grouped and stats.linear:  # most likely a survey, which has no proposal
             words = words[0], "of the weights as they were given"
-        return Evidence(sums.log_mean, self.mean_weight_se(facts), *words, True)
+        return Evidence(sums.log_mean, self.mean_weight_se(stats), *words, True)

@@ -12,7 +12,7 @@ from .. import arguments
 from ..checks.advice import PROPOSAL, Advice
 from ..checks.codes import Trait
 from ..checks.estimate_rules import error_is_valid
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import Finding
 from ..checks.weight_wording import weight_findings
 from ..core.logs import exp
@@ -146,7 +146,7 @@ class Kind:
     def can_be_redrawn(self) -> bool:
         """Whether a repair could start from it: it needs numbers for every variable."""
         draws = None if self.loaded is None else self.loaded.draws
-        return draws is not None and bool(draws.variables) and not (draws.text or draws.gappy)
+        return draws is not None and bool(draws.variables) and not (draws.text or draws.incomplete)
 
     @cached_property
     def names(self) -> list[str]:
@@ -166,32 +166,32 @@ class Kind:
     def r_hat(self) -> float | None:
         return None
 
-    def least_worth(self, names: Iterable[str]) -> float:
+    def least_mean_ess(self, names: Iterable[str]) -> float:
         """The fewest independent draws from the target that one of these means is worth."""
         found, sample = [math.inf], self.kept_sample()
         for name in names:
             with suppress(InputError):  # a gap in a variable that is not in memory
                 terms = Terms(sample, sample.values(name))
-                found.append(terms.mean.worth(self.error_bar(terms).units))
+                found.append(terms.mean.mean_ess(self.error_bar(terms).units))
         return min(found)
 
     def adjusted_ess(self, sums: Sums) -> float | None:
         """What the sample is worth once the dependence between its draws is allowed for."""
         if self.clustered and self.clustered.draws.variables:
-            return min(sums.ess, self.least_worth(self.clustered.draws.variables))
+            return min(sums.ess, self.least_mean_ess(self.clustered.draws.variables))
         return None if self.r_eff is None else sums.ess * self.r_eff
 
-    def own_findings(self, facts: Facts) -> Iterable[Finding]:
+    def own_findings(self, stats: WeightStats) -> Iterable[Finding]:
         """What this kind's own checks see."""
         if (sample := self.clustered) is None:
             return ()
         return self.error_bar(Terms(sample, sample.weights.ones())).findings
 
-    def weight_findings(self, facts: Facts) -> list[Finding]:
+    def weight_findings(self, stats: WeightStats) -> list[Finding]:
         """What the checks that all kinds share see."""
-        return weight_findings(facts)
+        return weight_findings(stats)
 
-    def integrand_findings(self, terms: Terms, facts: Facts) -> Iterable[Finding]:
+    def integrand_findings(self, terms: Terms, stats: WeightStats) -> Iterable[Finding]:
         """The checks on the variables, made on an integrand that is not one of them."""
         return ()
 
@@ -201,15 +201,15 @@ class Kind:
         units, doubts = self.error_bar(terms)
         return exp(units.log_se - terms.mean.log_value) if error_is_valid(doubts) else None
 
-    def mean_weight_se(self, facts: Facts) -> float | None:
+    def mean_weight_se(self, stats: WeightStats) -> float | None:
         """Of the log of the mean weight."""
         if not self.absolute:
             return None
         if self.grouped:
             return self._grouped_mean_weight_se
-        return facts.summary.sums.log_mean_se / math.sqrt(facts.r_eff)
+        return stats.summary.sums.log_mean_se / math.sqrt(stats.r_eff)
 
-    def own_evidence(self, facts: Facts) -> Evidence | None:
+    def own_evidence(self, stats: WeightStats) -> Evidence | None:
         return None
 
     def size_of(self, sample: Sample) -> int:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..checks.chain_rules import few_stretches
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import Finding
 from ..checks.state_rules import (
     STATE_ADVICE,
@@ -76,17 +76,17 @@ class Mbar(Kind):
         states = self.origin.states
         self.ratios = states is None or self.origin.state not in states.sampled
 
-    def own_findings(self, facts: Facts) -> Iterator[Finding]:
+    def own_findings(self, stats: WeightStats) -> Iterator[Finding]:
         if self.origin.states is not None:
             yield from overlap_findings(self.origin.states, self.origin.state)
 
     @cached_property
-    def _least_worth(self) -> float:
-        return self.least_worth(self.names[:_MOST_VARIABLES]) if self.sample else math.inf
+    def _least_mean_ess(self) -> float:
+        return self.least_mean_ess(self.names[:_MOST_VARIABLES]) if self.sample else math.inf
 
     def adjusted_ess(self, sums: Sums) -> float | None:
-        worth = self._least_worth
-        return min(sums.ess, worth) if worth < math.inf else super().adjusted_ess(sums)
+        mean_ess = self._least_mean_ess
+        return min(sums.ess, mean_ess) if mean_ess < math.inf else super().adjusted_ess(sums)
 
     def error_bar(self, terms: Terms) -> ErrorBar:
         states, independent = self.origin.states, terms.mean.independent

@@ -12,7 +12,7 @@ import numpy as np
 from ..checks import codes
 from ..checks.advice import one_remedy
 from ..checks.estimate_rules import error_not_valid
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import CAUTION, UNRELIABLE, Finding
 from ..checks.remarks import weights_gone
 from ..core import limits
@@ -31,10 +31,10 @@ from .terms import Terms
 _RESUME = "Resume the sampler until its stopping rule is met, and add the final live points."
 
 
-def ending_findings(sample: Sample | None, facts: Facts) -> Iterator[Finding]:
+def ending_findings(sample: Sample | None, stats: WeightStats) -> Iterator[Finding]:
     if sample is None:
         return
-    if facts.summary.sums.is_constant and not facts.summary.sums.n_zero:
+    if stats.summary.sums.is_constant and not stats.summary.sums.n_zero:
         yield weights_gone(sample.n, None)
     end = endings.ending(sample.weights.load(), sample.records.get("log_likelihood"))
     seen = None
@@ -54,7 +54,7 @@ def ending_findings(sample: Sample | None, facts: Facts) -> Iterator[Finding]:
     elif (
         end.missing_share is None
         and end.last_height > limits.NESTED_LAST_HEIGHT
-        and not facts.summary.sums.is_constant
+        and not stats.summary.sums.is_constant
     ):
         yield Finding(
             codes.STOPPED_EARLY,
@@ -167,14 +167,14 @@ class Nested(Kind):
             return None
         return insertion.ranks(records["log_likelihood"], records["log_birth"])
 
-    def own_findings(self, facts: Facts) -> Iterator[Finding]:
+    def own_findings(self, stats: WeightStats) -> Iterator[Finding]:
         if self.clustered:
             raise OptionError(
                 "cluster= does not apply to nested sampling, whose error comes from its live "
                 "points. To combine independent runs, use isdiag.pool."
             )
-        yield from in_distinct_draws(self, facts.summary)
-        yield from ending_findings(self.loaded, facts)
+        yield from in_distinct_draws(self, stats.summary)
+        yield from ending_findings(self.loaded, stats)
         if self.run is not None and self.loaded is not None:
             yield from _late_start(self.run, self.loaded.weights.load())
         if self.ranks is not None:
@@ -193,10 +193,10 @@ class Nested(Kind):
         se = float(np.linalg.norm(shrinkage.units(normalized(log_weights), run.live)))
         return value if run.exact else None, se
 
-    def own_evidence(self, facts: Facts) -> Evidence | None:
+    def own_evidence(self, stats: WeightStats) -> Evidence | None:
         value, se = self.origin.log_evidence, self.origin.evidence_se
         if self.origin.evidence == "sum":
-            value = facts.summary.sums.log_total
+            value = stats.summary.sums.log_total
         own, own_se = self._from_volumes()
         # Some samplers' formula for the error holds only while the number of live points is fixed.
         if value is not None and se is not None and math.isfinite(se):

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..checks import codes, pool_rules
 from ..checks.codes import Trait
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import RANK, Finding, has_trait
 from ..checks.pool_rules import RunFindings
 from ..checks.weight_wording import weight_findings
@@ -30,12 +30,19 @@ from ..readers.origin import Origin
 from ..sample.sample import Sample
 from ..sample.storage.interface import Stored
 from ..sample.storage.memory import MemoryStorage
-from . import runs as of
 from .audit import Audit, audit_sample
 from .chain import Agreement, Counts, check_mixing
 from .error_bars import ErrorBar
 from .kind import Evidence, Kind
-from .runs import PoolOrigin, Run
+from .runs import (
+    PoolOrigin,
+    Run,
+    evidences_of,
+    mean_weights,
+    pooled_mean_weight,
+    scatter_of_logs,
+    sizes_of,
+)
 from .terms import Terms, mean_weight
 
 _FAR, _FAR_Z = 0.999, 3.29  # the test reads the intervals this far out, where few units tell
@@ -50,12 +57,12 @@ def _inflation(run: Run, terms: Terms) -> float:
     """By how much the run's dependence multiplies the variance of this mean, at most."""
     units, doubts = run.kind.error_bar(terms)
     if not units.has_spread:
-        return run.facts.summary.sums.ess / run.facts.usable_ess
+        return run.stats.summary.sums.ess / run.stats.usable_ess
     inflation = 1 / terms.mean.efficiency(units)
     if doubts:  # without an error of its own, it must at least be worth a few draws
-        worth = terms.mean.worth(terms.mean.independent)
-        return float(np.fmax(inflation, worth / limits.ESS_UNRELIABLE))
-    return inflation * (min(interval.reach(_FAR, units)) / _FAR_Z) ** 2
+        mean_ess = terms.mean.mean_ess(terms.mean.independent)
+        return float(np.fmax(inflation, mean_ess / limits.ESS_UNRELIABLE))
+    return inflation * (min(interval.half_widths(_FAR, units)) / _FAR_Z) ** 2
 
 
 class Pooled(Kind):
@@ -72,7 +79,7 @@ class Pooled(Kind):
         assert isinstance(origin, PoolOrigin)
         self.joined, self.shares = origin.joined, np.array(origin.shares)
         self.runs = origin.runs if sample is None else self._present(origin, sample)
-        self.ratios = all(run.facts.ratios for run in self.runs)
+        self.ratios = all(run.stats.ratios for run in self.runs)
         self.independent = all(run.is_independent for run in self.runs)
         self.inherited = reduce(operator.or_, (run.kind.inherited for run in self.runs))
         self.advice = self.runs[0].kind.advice._replace(enlarge=pool_rules.ENLARGE)
@@ -86,7 +93,7 @@ class Pooled(Kind):
             raise InputError("A pool of runs with n_total= cannot be cut short.")
         rows = np.split(sample.records["row"].astype(np.intp), _edges(sample, origin.runs)[1:-1])
         return tuple(
-            Run(run.name, audit_sample(run.audit.sample.take(own), run.facts.ess_ratio))
+            Run(run.name, audit_sample(run.audit.sample.take(own), run.stats.ess_ratio))
             for run, own in zip(origin.runs, rows, strict=True)
         )
 
@@ -168,7 +175,7 @@ class Pooled(Kind):
         dependent = [i for i, label in enumerate(labels) if not self.runs[label].is_independent]
         parts = self._parts(terms, [labels[i] for i in dependent])
         variances[dependent] *= [_inflation(run, part) for run, part in parts]
-        shares = (of.sizes_of(self.runs) if terms.plain else self.shares)[groups.labels]
+        shares = (sizes_of(self.runs) if terms.plain else self.shares)[groups.labels]
         errors = between_runs.floored(np.sqrt(variances) / shares, shares)
         found = between_runs.scatter(groups.terms / shares, errors)
         if not pool_rules.disagree(found, tests):
@@ -191,13 +198,13 @@ class Pooled(Kind):
                     return found
         return []
 
-    def _evidence_apart(self, facts: Facts) -> Iterator[Finding]:
-        if (evidences := of.evidences(self.runs)) is None:
+    def _evidence_apart(self, stats: WeightStats) -> Iterator[Finding]:
+        if (evidences := evidences_of(self.runs)) is None:
             return
         logs, errors = evidences
-        if self.ratios and facts.k_is_high:  # the tail explains it, and spoils these errors
-            errors = np.where([run.facts.k_is_high for run in self.runs], np.nan, errors)
-        if pool_rules.disagree(found := of.scatter_of_logs(logs, errors, self.shares)):
+        if self.ratios and stats.k_is_high:  # the tail explains it, and spoils these errors
+            errors = np.where([run.stats.k_is_high for run in self.runs], np.nan, errors)
+        if pool_rules.disagree(found := scatter_of_logs(logs, errors, self.shares)):
             yield pool_rules.evidence_disagrees(self.runs[found.furthest].name, found)
 
     # What the runs' own checks saw
@@ -232,17 +239,17 @@ class Pooled(Kind):
     ) -> list[RunFindings]:
         total = self.shares[list(chosen)].sum()
         return [
-            RunFindings(self.runs[i].name, self.shares[i] / total, self.runs[i].facts, found)
+            RunFindings(self.runs[i].name, self.shares[i] / total, self.runs[i].stats, found)
             for i, found in zip(chosen, findings, strict=True)
         ]
 
-    def _raised(self, facts: Facts) -> list[RunFindings]:
+    def _raised(self, stats: WeightStats) -> list[RunFindings]:
         """Each run's findings, with its ESS held to the pool's own ratio."""
 
         def findings(run: Run) -> Sequence[Finding]:
-            if run.facts.ess_ratio == facts.ess_ratio or self.ratios:
+            if run.stats.ess_ratio == stats.ess_ratio or self.ratios:
                 return run.audit.findings
-            anew = weight_findings(run.facts._replace(ess_ratio=facts.ess_ratio))
+            anew = weight_findings(run.stats._replace(ess_ratio=stats.ess_ratio))
             kept = [finding for finding in run.audit.findings if finding.code != codes.LOW_ESS]
             return kept + [finding for finding in anew if finding.code == codes.LOW_ESS]
 
@@ -257,31 +264,31 @@ class Pooled(Kind):
             return [f for f in found if not has_trait(f, Trait.OF_MIXING) or confirmed]
         return found
 
-    def _bias(self, facts: Facts) -> float:
+    def _bias(self, stats: WeightStats) -> float:
         if self.joined or self.sample is None:
             return 0.0
         # The spread between the runs may show them to be worth less than each could tell.
-        worth = np.minimum(
-            [run.facts.usable_ess for run in self.runs], facts.usable_ess * self.shares
+        mean_ess = np.minimum(
+            [run.stats.usable_ess for run in self.runs], stats.usable_ess * self.shares
         )
-        return normalising.pooled_bias([run.normalised for run in self.runs], self.shares, worth)
+        return normalising.pooled_bias([run.normalised for run in self.runs], self.shares, mean_ess)
 
-    def own_findings(self, facts: Facts) -> list[Finding]:
-        found = [*self._variables_apart, *self._evidence_apart(facts)]
-        found += self._carried(self._raised(facts), lambda: self._mixed)
-        found += pool_rules.pooling_bias(self._bias(facts), len(self.runs))
-        own = {finding.code: RANK[finding.severity] for finding in self._of_weights(facts)}
+    def own_findings(self, stats: WeightStats) -> list[Finding]:
+        found = [*self._variables_apart, *self._evidence_apart(stats)]
+        found += self._carried(self._raised(stats), lambda: self._mixed)
+        found += pool_rules.pooling_bias(self._bias(stats), len(self.runs))
+        own = {finding.code: RANK[finding.severity] for finding in self._of_weights(stats)}
         return [f for f in _first_of_each(found) if RANK[f.severity] > own.get(f.code, -1)]
 
-    def _of_weights(self, facts: Facts) -> list[Finding]:
-        usual = super().weight_findings(facts)
-        return list(pool_rules.of_pooled_weights(usual, self._raised(facts), self.ratios))
+    def _of_weights(self, stats: WeightStats) -> list[Finding]:
+        usual = super().weight_findings(stats)
+        return list(pool_rules.of_pooled_weights(usual, self._raised(stats), self.ratios))
 
-    def weight_findings(self, facts: Facts) -> list[Finding]:
-        worse = {finding.code for finding in self.own_findings(facts)}
-        return [finding for finding in self._of_weights(facts) if finding.code not in worse]
+    def weight_findings(self, stats: WeightStats) -> list[Finding]:
+        worse = {finding.code for finding in self.own_findings(stats)}
+        return [finding for finding in self._of_weights(stats) if finding.code not in worse]
 
-    def integrand_findings(self, terms: Terms, facts: Facts) -> Iterator[Finding]:
+    def integrand_findings(self, terms: Terms, stats: WeightStats) -> Iterator[Finding]:
         if not terms.plain:
             yield from self._disagreement("mean", None, terms, 1)
         present = self._by_run(terms).labels.tolist()
@@ -299,41 +306,43 @@ class Pooled(Kind):
 
     @cached_property
     def r_eff(self) -> float | None:
-        if all(run.facts.r_eff == 1 for run in self.runs):
+        if all(run.stats.r_eff == 1 for run in self.runs):
             return None
-        ess = np.array([run.facts.summary.sums.ess for run in self.runs])
-        return self._together(ess * [run.facts.r_eff for run in self.runs]) / self._together(ess)
+        ess = np.array([run.stats.summary.sums.ess for run in self.runs])
+        return self._together(ess * [run.stats.r_eff for run in self.runs]) / self._together(ess)
 
     def adjusted_ess(self, sums: Sums) -> float | None:
-        if all(run.facts.ess_adjusted is None for run in self.runs):
+        if all(run.stats.ess_adjusted is None for run in self.runs):
             return None
-        alone = self._together([run.facts.summary.sums.ess for run in self.runs])
-        ess = sums.ess * self._together([run.facts.usable_ess for run in self.runs]) / alone
-        return ess if self.sample is None else min(ess, self.least_worth(self.names))
+        alone = self._together([run.stats.summary.sums.ess for run in self.runs])
+        ess = sums.ess * self._together([run.stats.usable_ess for run in self.runs]) / alone
+        return ess if self.sample is None else min(ess, self.least_mean_ess(self.names))
 
     @cached_property
-    def _level(self) -> tuple[float, float] | None:
+    def _runs_mean_weight(self) -> tuple[float, float] | None:
         """With the very error that an estimate of the mean weight gets, if there can be one."""
-        found = of.level(self.runs, self.shares)
-        if found is None or self.sample is None or of.mean_weights(self.runs) is None:
+        found = pooled_mean_weight(self.runs, self.shares)
+        if found is None or self.sample is None or mean_weights(self.runs) is None:
             return found
         terms = mean_weight(self.for_plain_estimates(self.sample))
         return found[0], exp(self.error_bar(terms).units.log_se - terms.mean.log_value)
 
-    def _mean_weight(self, facts: Facts) -> tuple[float, float] | None:
+    def _mean_weight(self, stats: WeightStats) -> tuple[float, float] | None:
         """None once the pooled weights no longer have the runs' scale, as when some were cut."""
-        value = facts.summary.sums.log_mean
-        if self._level is None or not math.isclose(value, self._level[0], abs_tol=1e-9):
+        value = stats.summary.sums.log_mean
+        if self._runs_mean_weight is None or not math.isclose(
+            value, self._runs_mean_weight[0], abs_tol=1e-9
+        ):
             return None
-        return value, self._level[1]
+        return value, self._runs_mean_weight[1]
 
-    def mean_weight_se(self, facts: Facts) -> float | None:
-        found = self._mean_weight(facts)
+    def mean_weight_se(self, stats: WeightStats) -> float | None:
+        found = self._mean_weight(stats)
         return found and found[1]
 
-    def own_evidence(self, facts: Facts) -> Evidence | None:
+    def own_evidence(self, stats: WeightStats) -> Evidence | None:
         own = [run.evidence for run in self.runs if run.evidence is not None]
-        if len(own) < len(self.runs) or (found := self._mean_weight(facts)) is None:
+        if len(own) < len(self.runs) or (found := self._mean_weight(stats)) is None:
             return None
         detail = pool_rules.evidence_detail(len(own))
         if all(evidence.is_mean_weight for evidence in own):

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..checks import codes, pool_rules
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import UNRELIABLE
 from ..core import limits
 from ..core.dependence import between_runs, normalising
@@ -37,8 +37,8 @@ class Run:
         return self.audit.kind
 
     @property
-    def facts(self) -> Facts:
-        return self.audit.facts
+    def stats(self) -> WeightStats:
+        return self.audit.stats
 
     @property
     def evidence(self) -> Evidence | None:
@@ -56,11 +56,11 @@ class Run:
     @cached_property
     def mean_weight(self) -> tuple[float, float | None] | None:
         """Its log and the error of that, if the weights have kept their scale."""
-        sums = self.facts.summary.sums
+        sums = self.stats.summary.sums
         if self.evidence is not None and self.evidence.is_mean_weight:
             return self.evidence[:2]
         if isinstance(self.kind, Mcmc) and not is_rescaled(sums):
-            return sums.log_mean, self.kind.mean_weight_se(self.facts)
+            return sums.log_mean, self.kind.mean_weight_se(self.stats)
         return None
 
     @cached_property
@@ -68,7 +68,7 @@ class Run:
         """Of a chain whose weights are plain repeat counts."""
         if type(self.kind) is not Counts or self.kind.loaded is None:
             return None
-        logs = self.kind.loaded.weights.load() - self.facts.summary.sums.lowest
+        logs = self.kind.loaded.weights.load() - self.stats.summary.sums.lowest
         counts = np.exp(np.minimum(logs, 20))
         return float(counts.sum()) if np.abs(counts - counts.round()).max() < 1e-4 else None
 
@@ -77,19 +77,19 @@ class Run:
         """What was fixed before the run. Its number of rows may depend on where it went."""
         if isinstance(self.kind, Nested) and self.kind.run is not None:
             return float(np.quantile(self.kind.run.live, 0.9))
-        return self._steps or self.facts.summary.sums.n
+        return self._steps or self.stats.summary.sums.n
 
     @cached_property
     def normalised(self) -> Normalised:
         """Its weights on a scale of their own, with as little bias as its kind allows."""
-        kind, facts = self.kind, self.facts
+        kind, stats = self.kind, self.stats
         logs, clusters = kind.kept_sample().weights.load(), kind.kept_sample().clusters
         if isinstance(kind, Nested):
             return self._nested(kind, logs)
-        if facts.summary.sums.is_constant and isinstance(kind, Counts) or self._steps:
+        if stats.summary.sums.is_constant and isinstance(kind, Counts) or self._steps:
             return normalising.as_they_are(logs)._replace(left=0.0)  # their sum was fixed
         if isinstance(kind, Mcmc) and clusters is None:
-            across = min(normalising.BLOCKS / (2 * logs.size * facts.r_eff), 1.0)
+            across = min(normalising.BLOCKS / (2 * logs.size * stats.r_eff), 1.0)
             return normalising.without_own_block(logs)._replace(left=across)
         if isinstance(kind, Counts):
             return normalising.as_they_are(logs)
@@ -101,7 +101,7 @@ class Run:
         if clusters is not None or isinstance(kind, Independent | Redrawn):
             return found
         return found._replace(
-            left=1.0 if facts.summary.sums.is_constant else limits.RUNS_EARLIER_BIAS
+            left=1.0 if stats.summary.sums.is_constant else limits.RUNS_EARLIER_BIAS
         )
 
     @staticmethod
@@ -127,8 +127,8 @@ class PoolOrigin(Origin):
 
 def shares_of(runs: Sequence[Run]) -> Floats:
     def figures(run: Run) -> tuple[float, float, float]:
-        summary = run.facts.summary
-        dependence = run.facts.usable_ess / summary.sums.ess
+        summary = run.stats.summary
+        dependence = run.stats.usable_ess / summary.sums.ess
         return run.size, between_runs.steady_ess(summary) * dependence, summary.sums.n
 
     return between_runs.shares(*np.array([figures(run) for run in runs]).T)
@@ -136,7 +136,7 @@ def shares_of(runs: Sequence[Run]) -> Floats:
 
 def sizes_of(runs: Sequence[Run]) -> Floats:
     """Each run's share of the draws, stored or not."""
-    sizes = np.array([run.facts.summary.sums.n for run in runs])
+    sizes = np.array([run.stats.summary.sums.n for run in runs])
     return sizes / sizes.sum()
 
 
@@ -149,7 +149,7 @@ def mean_weights(runs: Sequence[Run]) -> Floats | None:
     return _columns([run.mean_weight for run in runs])
 
 
-def evidences(runs: Sequence[Run]) -> Floats | None:
+def evidences_of(runs: Sequence[Run]) -> Floats | None:
     """Likewise."""
     return _columns([run.evidence and run.evidence[:2] for run in runs])
 
@@ -169,20 +169,20 @@ def common_scale(runs: Sequence[Run], shares: Floats) -> Floats | None:
         rescaled = errors.max() > _EXACT and scatter.ratio < limits.RUNS_RESCALED
         return None if rescaled or pool_rules.disagree(scatter) else logs
     many = len(runs) >= limits.RUNS_JOINED and all(isinstance(run.kind, Smc) for run in runs)
-    if not many or (found := evidences(runs)) is None:
+    if not many or (found := evidences_of(runs)) is None:
         return None
-    worth = effective_count(normalized(found[0] + np.log(shares))) / effective_count(shares)
-    return found[0] if worth > limits.RUNS_JOINED_WORTH else None
+    ess_ratio = effective_count(normalized(found[0] + np.log(shares))) / effective_count(shares)
+    return found[0] if ess_ratio > limits.RUNS_JOINED_ESS_RATIO else None
 
 
-def level(runs: Sequence[Run], shares: Floats) -> tuple[float, float] | None:
+def pooled_mean_weight(runs: Sequence[Run], shares: Floats) -> tuple[float, float] | None:
     """The log of the pool's mean weight, and its error by the runs' spread, if it means anything.
 
     It is the mean weight of all the draws where the runs have one, and else their evidence.
     """
     if (found := mean_weights(runs)) is not None:
         return between_runs.log_mean(found[0], found[1], sizes_of(runs))
-    if (found := evidences(runs)) is None:
+    if (found := evidences_of(runs)) is None:
         return None
     nested = [isinstance(run.kind, Nested) and run.kind.loaded is not None for run in runs]
     bias = [r.normalised.log_evidence_bias if n else 0.0 for r, n in zip(runs, nested, strict=True)]

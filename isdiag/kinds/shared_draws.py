@@ -96,7 +96,7 @@ def weights_multiple(summary: WeightSummary) -> int:
 def _in_order(audit: Audit, names: Sequence[str], most: int) -> list[Floats]:
     """The first log weights and variables, chain after chain."""
     if (sample := audit.kind.loaded) is None:
-        return [audit.facts.summary.head]
+        return [audit.stats.summary.head]
     rows: Rows | Ints = slice(most)
     if sample.chains is not None:
         rows = np.arange(sample.n)[chain_order(sample.chains)][:most]

@@ -8,7 +8,7 @@ from functools import cached_property
 from ..checks import codes
 from ..checks.advice import one_remedy
 from ..checks.estimate_rules import error_not_valid
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import NOTE, Finding
 from ..checks.remarks import weights_gone
 from ..core.weights.describe import distinct_draws
@@ -59,18 +59,18 @@ class Smc(Kind):
             return adjusted
         return min(self._distinct[1], adjusted or sums.ess) if self.clustered else self._distinct[1]
 
-    def own_findings(self, facts: Facts) -> Iterator[Finding]:
-        yield from super().own_findings(facts)
-        yield self.on_the_weights(facts)
+    def own_findings(self, stats: WeightStats) -> Iterator[Finding]:
+        yield from super().own_findings(stats)
+        yield self.on_the_weights(stats)
 
-    def on_the_weights(self, facts: Facts) -> Finding:
-        sums = facts.summary.sums
+    def on_the_weights(self, stats: WeightStats) -> Finding:
+        sums = stats.summary.sums
         if self.equal_weights_expected or (sums.is_constant and not sums.n_zero):
             return weights_gone(sums.n, self.n_distinct)
         copies = (
             "Without the draws, copies of a particle cannot be counted."
             if self._distinct is None
-            else f"{self.n_distinct:,} of {facts.summary.sums.n:,} particles are distinct; with "
+            else f"{self.n_distinct:,} of {stats.summary.sums.n:,} particles are distinct; with "
             f"copies pooled the ESS is {number(self._distinct[1])}."
         )
         return Finding(
@@ -80,7 +80,7 @@ class Smc(Kind):
             "Audit every step with diagnose_many, and combine independent runs with isdiag.pool.",
         )
 
-    def own_evidence(self, facts: Facts) -> Evidence | None:
+    def own_evidence(self, stats: WeightStats) -> Evidence | None:
         value, se = self.origin.log_evidence, self.origin.evidence_se
         how = "with the error of its families" if self.origin.families else "with its own error"
         if se is None:
@@ -103,5 +103,5 @@ class Redrawn(Kind, key="redrawn"):
     progress = ("concentration", "marginal")
     declarable = False
 
-    def own_findings(self, facts: Facts) -> list[Finding]:
-        return [*super().own_findings(facts), *in_distinct_draws(self, facts.summary)]
+    def own_findings(self, stats: WeightStats) -> list[Finding]:
+        return [*super().own_findings(stats), *in_distinct_draws(self, stats.summary)]

@@ -35,8 +35,8 @@ def by_stratum(terms: Terms, advice: str) -> ErrorBar:
         strata, units = cluster_units(clusters, independent)
         shares = clusters.shares[clusters.shares > 0]
         # Each stratum spends one of its clusters on its own mean, so two count as two at most.
-        worth = min(effective_count(shares), 2 * strata.freedom)
-        findings = list(few_clusters(shares.size, worth, advice))
+        ess = min(effective_count(shares), 2 * strata.freedom)
+        findings = list(few_clusters(shares.size, ess, advice))
     findings += lonely_strata(int((strata.sizes == 1).sum()), strata.sizes.size, unit)
     if not units.has_spread:
         findings.append(constant_in_strata())

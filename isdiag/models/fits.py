@@ -131,7 +131,7 @@ def diagnose_fit(
         values = Evaluator(function, "log_target", target.vectorized, pool)(given, counter)
     gaps = close_gaps(values, log_proposal, "draw {}".format, _FOR_NAN)
     doubts = tuple(gap_findings(gaps, n))
-    origin = Origin("fit", vouched=True, advice=FIT, assumptions=notes, doubts=doubts)
+    origin = Origin("fit", kind_is_stated=True, advice=FIT, assumptions=notes, doubts=doubts)
     options = Options(log_target=values, log_proposal=log_proposal, draws=draws)
     report = report_on(with_target(build(Table(origin=origin), options), target), limits.ESS_RATIO)
     if warn:

@@ -48,7 +48,7 @@ def worst_means(report: Report, method: str = "self_normalized") -> dict[str, Es
     """The worst first. Dask estimates cost a pass over the cluster's data, so there are none."""
     if not (audit := report.audit).holds_draws:
         return {}
-    most = max(min(_MOST_CHECKED, _MOST_CELLS // audit.facts.summary.sums.n), _FEWEST_CHECKED)
+    most = max(min(_MOST_CHECKED, _MOST_CELLS // audit.stats.summary.sums.n), _FEWEST_CHECKED)
     found = means_of(report, method, names[:most]) if (names := estimable(audit)) else {}
     return dict(sorted(found.items(), key=lambda item: _badness(item[1])))
 
@@ -58,7 +58,7 @@ def _of_run(audit: Audit, finding: Finding) -> str | None:
     if (plot := entry_of(finding).run_plot) is not None:
         by_run = "marginal_by_run" in audit.kind.progress  # a pool has no single trace or volume
         return "marginal_by_run" if by_run and plot not in audit.kind.progress else plot
-    dependent = audit.facts.usable_ess < audit.facts.summary.sums.ess / 2
+    dependent = audit.stats.usable_ess < audit.stats.summary.sums.ess / 2
     if finding.code == codes.FEW_CLUSTERS and "ancestors_by_step" in audit.kind.progress:
         return "ancestors_by_step"
     return audit.kind.progress[0] if finding.code == codes.SMALL_ESS and dependent else None

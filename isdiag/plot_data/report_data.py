@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import arguments
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import RELIABLE
 from ..core import limits
 from ..core.drawing import contours, curves
@@ -74,10 +74,10 @@ class Curves:
         self.weighting = arguments.one_of(weighting, METHOD_OF, "weighting")
 
     @property
-    def facts(self) -> Facts:
+    def stats(self) -> WeightStats:
         if self.report.audit.failed:
             raise NothingToPlot("This set has bad input, so there is nothing to plot.")
-        return self.report.audit.facts
+        return self.report.audit.stats
 
     @cached_property
     def raw(self) -> MemoryStorage:
@@ -90,13 +90,13 @@ class Curves:
     def column(self) -> MemoryStorage:
         if self.weighting == "raw":
             return self.raw
-        change = reweighting(METHOD_OF[self.weighting], self.facts)
+        change = reweighting(METHOD_OF[self.weighting], self.stats)
         assert change is not None
         return MemoryStorage("log_weights", change(self.raw.load()))
 
     @cached_property
     def summary(self) -> WeightSummary:
-        raw = self.facts.summary
+        raw = self.stats.summary
         if not self.report.audit.holds_draws:
             return raw
         found = raw if self.weighting == "raw" else self.column.summarize(raw.capacity)
@@ -118,7 +118,7 @@ class Curves:
             raise NothingToPlot("This view needs the draws, and the report does not hold them.")
 
     def _need_spread(self) -> None:
-        if self.facts.summary.sums.n == 1:
+        if self.stats.summary.sums.n == 1:
             raise NothingToPlot("There is only one draw, so there is nothing to plot.")
         if self.summary.sums.is_constant:
             which = "non-zero weights" if self.summary.sums.n_zero else "weights"
@@ -127,15 +127,15 @@ class Curves:
     def _need_order(self) -> None:
         if not self.report.audit.kind.sequential:
             raise NothingToPlot(
-                f"The first rows of {self.facts.kind} output are not a sample of their "
+                f"The first rows of {self.stats.kind} output are not a sample of their "
                 "own, so a running figure would mislead."
             )
-        if self.facts.summary.sums.n < 3:
+        if self.stats.summary.sums.n < 3:
             raise NothingToPlot("There are too few draws for a running figure.")
 
     def _need_fit(self) -> None:
-        if self.facts.fit.k is None:
-            raise NothingToPlot(_NO_FIT[self.facts.fit.status])
+        if self.stats.fit.k is None:
+            raise NothingToPlot(_NO_FIT[self.stats.fit.status])
 
     def name(self, variable: str | None, position: int = 0) -> str:
         names = self.report.audit.names
@@ -151,7 +151,7 @@ class Curves:
         return names[position]
 
     def values(self, name: str) -> Floats:
-        if name in (sample := self.report.audit.sample).draws.gappy:
+        if name in (sample := self.report.audit.sample).draws.incomplete:
             raise NothingToPlot("This variable has missing values. Use report.histogram instead.")
         return np.asarray(sample.values(name), dtype=np.float64)
 
@@ -196,7 +196,7 @@ class Curves:
 
     def tail_fit(self) -> tuple[Floats, Floats, Floats]:
         self._need_fit()
-        ranks, observed, fitted = curves.tail_fit(self.facts.summary, self.facts.fit)
+        ranks, observed, fitted = curves.tail_fit(self.stats.summary, self.stats.fit)
         if not (observed.min() > 1e-100 and fitted.max() < 1e100):
             raise NothingToPlot(
                 "The largest weights span over 100 orders of magnitude: the sample has collapsed."
@@ -204,7 +204,7 @@ class Curves:
         return ranks, observed, fitted
 
     def _k_band(self, fits: list[tuple[int, float | None, int]]) -> Band:
-        r_eff = self.facts.r_eff
+        r_eff = self.stats.r_eff
         rows = [
             (x, k, *pareto.k_interval(k, length, r_eff)) for x, k, length in fits if k is not None
         ]
@@ -214,7 +214,7 @@ class Curves:
 
     def k_by_length(self) -> Band:
         self._need_fit()
-        summary, usual = self.facts.summary, self.facts.fit.length
+        summary, usual = self.stats.summary, self.stats.fit.length
         longest = min(2 * usual, (summary.sums.n - summary.sums.n_zero) // 2)
         if self.report.audit.holds_draws:
             summary = self.raw.summarize(max(longest, usual) + 1)
@@ -228,7 +228,7 @@ class Curves:
         """k after ever more draws, and its threshold there."""
         self._need_fit()
         self._need_order()
-        r_eff, fits = self.facts.r_eff, []
+        r_eff, fits = self.stats.r_eff, []
         for n in np.unique(
             np.geomspace(min(50, self.raw.n), self.raw.n, 12).round().astype(int)
         ).tolist():
@@ -286,10 +286,10 @@ class Curves:
     @property
     def has_rough_contours(self) -> bool:
         """Whether their shares may well be off by more than 3 points."""
-        return self.report.verdict != RELIABLE or self.facts.usable_ess < contours.STEADY_ESS
+        return self.report.verdict != RELIABLE or self.stats.usable_ess < contours.STEADY_ESS
 
     def joint(self, first: str, second: str, weighted: bool) -> contours.Surface | None:
         weights = self.signed_weights if weighted else np.full(self.raw.n, 1 / self.raw.n)
         ends = self.span(first), self.span(second)
-        efficiency = max(self.facts.usable_ess / self.facts.summary.sums.ess, _LEAST_EFFICIENCY)
+        efficiency = max(self.stats.usable_ess / self.stats.summary.sums.ess, _LEAST_EFFICIENCY)
         return contours.density(weights, self.values(first), self.values(second), *ends, efficiency)

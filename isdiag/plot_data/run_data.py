@@ -17,7 +17,7 @@ from ..core.types import Floats
 from ..core.weights.describe import normalized
 from ..estimates.estimate import Estimate
 from ..estimates.estimating import mean_estimate
-from ..estimates.scope import scope_of
+from ..estimates.scope import request_for
 from ..kinds.nested import Nested
 from ..kinds.pooled import runs_in
 from .report_data import Band, Curves, NothingToPlot
@@ -76,7 +76,7 @@ class Ranks(NamedTuple):
     edges: Floats
     counts: Floats
     expected: float
-    reach: float  # within which about 95% of the bins should lie
+    margin: float  # within which about 95% of the bins should lie
     p_value: float
 
 
@@ -150,7 +150,7 @@ def run_rows(data: Curves) -> dict[str, slice]:
 def estimate_by_run(data: Curves, values: Floats, method: str) -> dict[str, Estimate]:
     rows = run_rows(data)
     return {
-        run.name: mean_estimate(scope_of(run.audit, [values[rows[run.name]]], method))
+        run.name: mean_estimate(request_for(run.audit, [values[rows[run.name]]], method))
         for run in runs_in(data.report.audit)
     }
 

@@ -23,7 +23,7 @@ class Origin:
     log_evidence: float | None = None  # as the sampler recorded it
     evidence_se: float | None = None  # likewise
     whole: bool | None = None  # whether a nested run has all its rows, if the source shows that
-    vouched: bool = False  # the kind is the format's or the caller's word, not the default
+    kind_is_stated: bool = False  # the kind is the format's or the caller's word, not the default
     unweighted: bool = False  # the source has no weights, so none were audited
     leave_one_out: bool = False  # the weights are one over an observation's likelihood
     advice: Advice | None = None  # where what the weights are for decides it, and not the kind
@@ -50,4 +50,4 @@ class Origin:
 
     def declared(self, kind: str | None) -> Self:
         """With the caller's ``kind=``, if there is one."""
-        return self if kind is None else replace(self, vouched=True)
+        return self if kind is None else replace(self, kind_is_stated=True)

@@ -183,7 +183,7 @@ def run_repair(
         raise InputError("The repair found no draw inside the target's support. Give bounds=.")
 
     notes = _found_bounds(space, given)
-    origin = Origin("repair", vouched=True, advice=_ADVICE, assumptions=notes)
+    origin = Origin("repair", kind_is_stated=True, advice=_ADVICE, assumptions=notes)
     options = Options(log_weights=values - log_proposal, draws=space.draws(drawn))
     report = report_on(build(Table(origin=origin), options), before.ess_ratio)
     aimed_at = None if h is None else report.estimate(h)

@@ -15,7 +15,7 @@ from ..errors import InputError
 _ALIKE, _NEGLIGIBLE = 10, 3.0  # neighbours on each side; effective draws
 
 
-def _worth(gaps: np.ndarray, log_weights: Floats, log_proposal: Floats) -> float:
+def _share_lost(gaps: np.ndarray, log_weights: Floats, log_proposal: Floats) -> float:
     """The effective draws that are lost in ``gaps``.
 
     Each lost draw is given the mean weight of the draws that lie as far out in the proposal.
@@ -42,7 +42,8 @@ def close_gaps(
     values[gaps] = -np.inf
     are_most = gaps.mean() > 0.5
     if are_most or (
-        log_proposal is not None and _worth(gaps, values - log_proposal, log_proposal) > _NEGLIGIBLE
+        log_proposal is not None
+        and _share_lost(gaps, values - log_proposal, log_proposal) > _NEGLIGIBLE
     ):
         where = "" if are_most else "They lie among the target's mass. "
         raise refusal("NaN", gaps, place, where + remedy)

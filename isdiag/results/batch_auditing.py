@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import NOTE, verdict_of
 from ..checks.remarks import remark_findings
 from ..checks.weight_rules import weight_alarms
@@ -19,7 +19,7 @@ from ..core.types import BLOCK
 from ..core.weights import tails
 from ..core.weights.summary import WeightSummary, summarize_rows
 from ..errors import InputError, OptionError
-from ..kinds.audit import audit_summary, facts_of
+from ..kinds.audit import audit_summary, stats_of
 from ..kinds.independent import Independent
 from ..kinds.kind import Kind, choose_kind, kind_of
 from ..progress import progress
@@ -42,13 +42,13 @@ class _Line(NamedTuple):
     alarms: Sequence[tuple[str, str]]
 
 
-def _line_of(kind: Kind, facts: Facts) -> _Line:
-    sums = facts.summary.sums
+def _line_of(kind: Kind, stats: WeightStats) -> _Line:
+    sums = stats.summary.sums
     own = [
         (finding.code, finding.severity)
-        for finding in (*kind.origin.doubts, *kind.own_findings(facts))
+        for finding in (*kind.origin.doubts, *kind.own_findings(stats))
     ]
-    return _Line(sums.n, sums.ess, facts.fit.k, own + weight_alarms(facts))
+    return _Line(sums.n, sums.ess, stats.fit.k, own + weight_alarms(stats))
 
 
 @dataclass
@@ -71,7 +71,7 @@ class _Auditor:
     @cached_property
     def _in_bulk(self) -> bool:
         sets = self.sets
-        return sets.is_plain and self._kind.suits_bulk(sets) and not sets.take_turns()
+        return sets.is_plain and self._kind.suits_bulk(sets) and not sets.look_interleaved()
 
     @cached_property
     def _shared(self) -> Kind | None:
@@ -132,8 +132,8 @@ class _Auditor:
             measured = [None] * len(some) if given else self._kind.bulk_r_effs(self.sets, part)
             sets += map(self._without_draws, some, measured)
             summaries += summarize_rows(part, self._capacity(kind.r_eff for kind in sets[i:]))
-        facts = facts_of(sets, summaries, self.ess_ratio, self.sets.scale.linear)
-        lines = dict(zip(members, map(_line_of, sets, facts), strict=True))
+        stats = stats_of(sets, summaries, self.ess_ratio, self.sets.scale.linear)
+        lines = dict(zip(members, map(_line_of, sets, stats), strict=True))
         return [lines.get(i) or self._one(i) for i in range(start, stop)]
 
     def _vectorized(self) -> list[_Line]:

@@ -60,7 +60,7 @@ def ranked_ess(report: Report, estimate: Estimate | None) -> float:
     """The ESS that ranks a run. It allows for any dependence between the draws."""
     if estimate is not None:
         return estimate.ess
-    return math.nan if report.audit.failed else report.audit.facts.usable_ess
+    return math.nan if report.audit.failed else report.audit.stats.usable_ess
 
 
 def _place(report: Report, estimate: Estimate | None) -> tuple[float, ...]:

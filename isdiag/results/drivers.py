@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import driver_wording as wording
-from ..checks.facts import Facts
+from ..checks.facts import WeightStats
 from ..checks.finding import RELIABLE, is_mismatched, verdict_of
 from ..core import limits
 from ..core.fits import marginals, regression
@@ -64,8 +64,8 @@ class _Rows(NamedTuple):
     r_eff: float
 
 
-def _rows(audit: Audit, facts: Facts) -> _Rows | None:
-    sample, sums, names = audit.sample, facts.summary.sums, audit.names
+def _rows(audit: Audit, stats: WeightStats) -> _Rows | None:
+    sample, sums, names = audit.sample, stats.summary.sums, audit.names
     storage = sample.weights
     columns = [sample.column(name) for name in names]
     paired = storage.minus is not None and storage.scale.power == 1
@@ -85,11 +85,11 @@ def _rows(audit: Audit, facts: Facts) -> _Rows | None:
         2 * np.maximum(log_weights, -1e100),
         regression.standardised(values[: len(names)]),
         values[-1] if paired else None,
-        facts.r_eff * sums.n / kept.size,
+        stats.r_eff * sums.n / kept.size,
     )
 
 
-def _mismatches(rows: _Rows, shares: Floats, facts: Facts) -> dict[int, Mismatch]:
+def _mismatches(rows: _Rows, shares: Floats, stats: WeightStats) -> dict[int, Mismatch]:
     """Of the variables that matter, and of the others too where there is room for them."""
     order, most = (
         np.argsort(-shares, kind="stable"),
@@ -98,8 +98,8 @@ def _mismatches(rows: _Rows, shares: Floats, facts: Facts) -> dict[int, Mismatch
     whole = shares.size <= most and (rows.log_proposal is not None or shares.size <= _ALWAYS_FITTED)
     chosen = order if whole else order[: min(most, np.count_nonzero(shares))]
     ess = effective_count(normalized(rows.log_weights)) * min(rows.r_eff, 1.0)
-    enough = limits.ESS_UNRELIABLE if facts.is_bounded else limits.ESS_CAUTION
-    reached = ess >= enough and (facts.is_bounded or not facts.k_is_high)
+    enough = limits.ESS_UNRELIABLE if stats.is_bounded else limits.ESS_CAUTION
+    reached = ess >= enough and (stats.is_bounded or not stats.k_is_high)
     log_proposal = rows.log_proposal if whole else None
     found = marginals.mismatches(
         rows.z[chosen], rows.log_weights, log_proposal, rows.r_eff, reached
@@ -121,14 +121,14 @@ def _remark(fit: regression.Fit, mismatches: dict[int, Mismatch]) -> str:
 @remembered
 def explain(audit: Audit) -> Explanation:
     """The variables that explain the log weights, if any do."""
-    if not (names := audit.names) or not (facts := audit.facts).ratios:
+    if not (names := audit.names) or not (stats := audit.stats).ratios:
         return Explanation()
-    sums = facts.summary.sums
-    if sums.is_constant or sums.n_negative or (rows := _rows(audit, facts)) is None:
+    sums = stats.summary.sums
+    if sums.is_constant or sums.n_negative or (rows := _rows(audit, stats)) is None:
         return Explanation()
     fit = regression.fit(rows.z, rows.log_weights, rows.r_eff)
     shares, drivers, worst = fit.alone + fit.jointly, [], 1.0
-    mismatches, wide = _mismatches(rows, shares, facts) if shares.any() else {}, set()
+    mismatches, wide = _mismatches(rows, shares, stats) if shares.any() else {}, set()
     partners: dict[str, str] = {}
     least = min(limits.DRIVER_SHARE, shares.max() / 5)
     for j in np.argsort(-shares, kind="stable")[
@@ -149,7 +149,7 @@ def explain(audit: Audit) -> Explanation:
         drivers.append(Driver(names[j], min(float(shares[j]), 1.0), message))
     if verdict_of(finding.severity for finding in audit.findings) != RELIABLE:
         remark = _remark(fit, mismatches) if is_mismatched(audit.findings) else ""
-        heavy = (facts.fit.k or 0.0) > limits.K_FINITE_VARIANCE
+        heavy = (stats.fit.k or 0.0) > limits.K_FINITE_VARIANCE
         return Explanation(tuple(drivers), remark, frozenset(wide if heavy else ()), partners)
     matter = worst < limits.DRIVER_EFFICIENCY
     return Explanation(tuple(drivers), partners=partners) if matter else Explanation()

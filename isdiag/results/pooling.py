@@ -20,7 +20,7 @@ from ..formatting import listing
 from ..kinds import shared_draws
 from ..kinds.audit import Audit, audit_summary
 from ..kinds.pooled import Pooled, runs_in
-from ..kinds.runs import PoolOrigin, Run, common_scale, level, shares_of
+from ..kinds.runs import PoolOrigin, Run, common_scale, pooled_mean_weight, shares_of
 from ..options import Options
 from ..readers.table import Table
 from ..sample.building import build
@@ -38,7 +38,7 @@ def _runs(name: str, audit: Audit) -> list[Run]:
     if runs := runs_in(audit):
         return [found for run in runs for found in _runs(f"{name}/{run.name}", run.audit)]
     with naming(name):
-        if audit.facts.summary.sums.n_negative:
+        if audit.stats.summary.sums.n_negative:
             raise InputError("Signed weights cannot be pooled. Join the runs, and give cluster=.")
         if audit.kind.counts_observations:
             raise InputError(
@@ -53,7 +53,7 @@ def _runs(name: str, audit: Audit) -> list[Run]:
 def _refuse_copies(runs: Sequence[Run]) -> None:
     seen: dict[int, str] = {}
     for run in runs:
-        if (first := seen.setdefault(id(run.facts.summary), run.name)) != run.name:
+        if (first := seen.setdefault(id(run.stats.summary), run.name)) != run.name:
             raise InputError(same_draws(first, run.name))
     if (found := shared_draws.between([run.audit for run in runs])) is not None:
         raise InputError(same_draws(runs[found.original].name, runs[found.copy].name))
@@ -89,7 +89,7 @@ def pool(reports: Mapping[str, Report]) -> Report:
         shares=tuple(shares.tolist()),
         joined=scale is not None,
     )
-    n, mean = sum(run.facts.summary.sums.n for run in runs), level(runs, shares)
+    n, mean = sum(run.stats.summary.sums.n for run in runs), pooled_mean_weight(runs, shares)
     # Each run's log share of the weight. The pool's mean weight is its evidence, if it has one.
     masses = log_normalized(np.log(shares) + (0.0 if scale is None else scale - scale.max()))
     total = 0.0 if mean is None else mean[0] + math.log(n)
@@ -107,7 +107,7 @@ def pool(reports: Mapping[str, Report]) -> Report:
         return report_on(_sample(samples, logs, n, origin), ess_ratio)
     if any(sample.draws.variables for sample in samples):
         origin = origin.remark(codes.VARIABLE_SKIPPED, "any variable (some runs keep no draws)")
-    offsets = masses + total - [run.facts.summary.sums.log_total for run in runs]
-    parts = (run.facts.summary.shifted(offset) for run, offset in zip(runs, offsets, strict=True))
+    offsets = masses + total - [run.stats.summary.sums.log_total for run in runs]
+    parts = (run.stats.summary.shifted(offset) for run, offset in zip(runs, offsets, strict=True))
     summary = reduce(WeightSummary.merge, parts)
     return Report(**figures_of(audit_summary(Pooled(origin, None), summary, ess_ratio, False)))

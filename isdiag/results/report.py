@@ -13,7 +13,7 @@ from ..core.weights import describe
 from ..estimates import quantiles, spreads
 from ..estimates.estimate import Estimate
 from ..estimates.estimating import for_each_variable, mean_estimate, names_of
-from ..estimates.scope import LEVEL, METHODS, SUMS, Scope, scope_of
+from ..estimates.scope import LEVEL, METHODS, SUMS, Request, request_for
 from ..kinds.audit import Audit
 from ..result import Json, ResultWithPage, displays, plain, remembered
 from . import export
@@ -157,8 +157,8 @@ class Report(ResultWithPage):
         is_variable = isinstance(h, str) and where is None
         if is_variable and (found := _known_means(self, method, level).get(h)):
             return found
-        found = mean_estimate(scope := scope_of(self.audit, [h], method, level, where))
-        if is_variable and not scope.is_empty:
+        found = mean_estimate(request := request_for(self.audit, [h], method, level, where))
+        if is_variable and not request.is_empty:
             _known_means(self, method, level)[h] = found
         return found
 
@@ -212,7 +212,7 @@ class Report(ResultWithPage):
         >>> round(report.sd("x").value, 9)
         0.4
         """
-        return spreads.sd_estimate(scope_of(self.audit, [h], level=level, where=where))
+        return spreads.sd_estimate(request_for(self.audit, [h], level=level, where=where))
 
     def correlation(self, a: Any, b: Any, *, level: float = 0.95, where: Any = None) -> Estimate:
         """Pearson's correlation under the target: the weighted covariance over both sds.
@@ -232,7 +232,9 @@ class Report(ResultWithPage):
         >>> round(report.correlation("a", "b").value, 9)
         0.5
         """
-        return spreads.correlation_estimate(scope_of(self.audit, [a, b], level=level, where=where))
+        return spreads.correlation_estimate(
+            request_for(self.audit, [a, b], level=level, where=where)
+        )
 
     def histogram(
         self, h: Any, bins: Any, *, method: str = "self_normalized", where: Any = None
@@ -358,5 +360,5 @@ def means_of(
     return {name: mean for name in names if (mean := known.get(name))}
 
 
-def _mean_if_any(scope: Scope) -> Estimate | None:
-    return None if scope.is_empty else mean_estimate(scope)
+def _mean_if_any(request: Request) -> Estimate | None:
+    return None if request.is_empty else mean_estimate(request)

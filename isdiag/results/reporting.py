@@ -18,10 +18,10 @@ from .report import Report
 
 def figures_of(audit: Audit) -> dict[str, Any]:
     """The fields of the report on this audit."""
-    kind, facts = audit.kind, audit.facts
-    sums, fit, origin = facts.summary.sums, facts.fit, kind.origin
+    kind, stats = audit.kind, audit.stats
+    sums, fit, origin = stats.summary.sums, stats.fit, kind.origin
     findings, evidence = audit.findings, audit.evidence
-    scale = "linear" if facts.linear else "log"
+    scale = "linear" if stats.linear else "log"
     taken = f" from {origin.column}" if origin.column else ""
     source = "" if origin.format == "arrays" else f" ({origin.format})"
     power = 1 if kind.sample is None else kind.sample.weights.scale.power
@@ -37,10 +37,10 @@ def figures_of(audit: Audit) -> dict[str, Any]:
         "findings": findings,
         "ess": sums.ess,
         "ess_fraction": sums.ess / sums.n,
-        "ess_ratio": facts.ess_ratio,
-        "ess_adjusted": facts.ess_adjusted,
+        "ess_ratio": stats.ess_ratio,
+        "ess_adjusted": stats.ess_adjusted,
         "entropy_ess": sums.entropy_ess,
-        "r_eff": facts.r_eff,
+        "r_eff": stats.r_eff,
         "weight_variance": sums.weight_variance,
         "weight_cv": math.sqrt(sums.weight_variance),
         "max_weight": sums.max_weight,
@@ -49,14 +49,14 @@ def figures_of(audit: Audit) -> dict[str, Any]:
         "n_distinct": kind.n_distinct,
         "r_hat": kind.r_hat,
         "log_mean_weight": sums.log_mean if sums.net > 0 else math.nan,
-        "log_mean_weight_se": kind.mean_weight_se(facts),
+        "log_mean_weight_se": kind.mean_weight_se(stats),
         "log_evidence": None if evidence is None else evidence.log_value,
         "log_evidence_se": None if evidence is None else evidence.se,
         "pareto_k": fit.k,
         "pareto_k_status": fit.status,
         "pareto_k_interval": None
         if fit.k is None
-        else pareto.k_interval(fit.k, fit.length, facts.r_eff),
+        else pareto.k_interval(fit.k, fit.length, stats.r_eff),
         "pareto_k_threshold": limits.k_threshold(sums.n),
         "tail_length": fit.length,
         "min_sample_size": None if fit.k is None else pareto.min_sample_size(fit.k),
@@ -82,7 +82,7 @@ def reaudit(report: Report, n: int, ess_ratio: float) -> Report:
     if n < report.n:
         audit = audit_sample(audit.sample.take(audit.sample.head_rows(n)), ess_ratio)
     else:
-        audit = run_checks(audit.kind, audit.facts._replace(ess_ratio=ess_ratio), audit.trace)
+        audit = run_checks(audit.kind, audit.stats._replace(ess_ratio=ess_ratio), audit.trace)
     return dataclasses.replace(report, **figures_of(audit))
 
 

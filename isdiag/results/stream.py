@@ -11,7 +11,7 @@ import numpy as np
 from ..checks import codes
 from ..core.types import BLOCK, Floats
 from ..core.weights.digest import Digest
-from ..core.weights.neighbours import Likeness
+from ..core.weights.neighbours import LagCorrelation
 from ..core.weights.summary import WeightSummary
 from ..core.weights.trace import Trace
 from ..errors import InputError
@@ -30,8 +30,8 @@ def _place(summary: WeightSummary) -> tuple[object, ...]:
     return summary.sums.n, summary.head.tobytes(), summary.thin.tobytes(), summary.sums.total
 
 
-def _clearest(*found: Likeness) -> Likeness:
-    return max(found, key=lambda likeness: likeness.z)
+def _clearest(*found: LagCorrelation) -> LagCorrelation:
+    return max(found, key=lambda lag_correlation: lag_correlation.z)
 
 
 @dataclass(eq=False)
@@ -41,13 +41,15 @@ class Stream:
     r_eff: float | None
     ess_ratio: float
     capacity: int
-    vouched: bool
+    kind_is_stated: bool
     signed: bool
     n: int = 0
     masked: int = 0
     all_linear: bool = True
     digest: Digest | None = None
-    likeness: Likeness = Likeness()  # the clearest in any stream that was merged into this one
+    lag_correlation: LagCorrelation = (
+        LagCorrelation()
+    )  # the clearest in any stream that was merged into this one
     waiting: list[Floats] = field(default_factory=list)  # small chunks are summarised together
     negative: list[np.ndarray] = field(default_factory=list)  # which of those, if signed
     listeners: list[Callable[[], None]] = field(default_factory=list)
@@ -98,13 +100,15 @@ class Stream:
             self.r_eff,
             max(self.ess_ratio, other.ess_ratio),
             min(self.capacity, other.capacity),
-            self.vouched and other.vouched,
+            self.kind_is_stated and other.kind_is_stated,
             self.signed or other.signed,
             self.n + other.n,
             self.masked + other.masked,
             self.all_linear and other.all_linear,
             both,
-            _clearest(self.likeness, other.likeness, *(s.likeness for s in summaries)),
+            _clearest(
+                self.lag_correlation, other.lag_correlation, *(s.lag_correlation for s in summaries)
+            ),
         )
 
     def report(self) -> Report:
@@ -112,12 +116,12 @@ class Stream:
             raise InputError("The monitor is empty (0 draws): call update(log_weights=...) first.")
         if not digest.summary.sums.total:
             raise faults.all_zero("Monitor", self.n)
-        origin = Origin("Monitor", vouched=self.vouched)
+        origin = Origin("Monitor", kind_is_stated=self.kind_is_stated)
         if self.masked:
             origin = origin.remark(codes.MASKED_DRAWS, f"{self.masked:,} masked draws")
         kind = self.kind(origin, self.r_eff)
-        likeness = _clearest(self.likeness, digest.summary.likeness)
-        summary = digest.summary._replace(known_likeness=likeness)
+        lag_correlation = _clearest(self.lag_correlation, digest.summary.lag_correlation)
+        summary = digest.summary._replace(known_lag_correlation=lag_correlation)
         audit = audit_summary(kind, summary, self.ess_ratio, self.all_linear, digest.trace)
         return Report(**figures_of(audit))
 

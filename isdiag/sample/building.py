@@ -98,9 +98,9 @@ def _as_chains(
     """With interleaved walkers told apart, and then without burn-in."""
     weights, chains, walkers = sample.weights, sample.chains, None
     told = sample.clusters is not None or sample.r_eff is not None
-    if not told and (turns := walkers_in(weights, sample.draws.variables.values(), chains)):
-        chains = walkers = split(weights, chains, turns.walkers)
-        origin = origin.remark(codes.WALKERS_SPLIT, f"{turns.walkers:,}")
+    if not told and (interleaving := walkers_in(weights, sample.draws.variables.values(), chains)):
+        chains = walkers = split(weights, chains, interleaving.walkers)
+        origin = origin.remark(codes.WALKERS_SPLIT, f"{interleaving.walkers:,}")
     if options.burn_in:
         kept, share, note = without_burn_in(weights, chains, options.burn_in, repeats)
         if walkers is not None and (now := kept.layout.keep) is not None:

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from ..core import limits
-from ..core.dependence.walkers import Turns, turns_in
+from ..core.dependence.walkers import Interleaving, interleaving_in
 from ..core.estimation.groups import chain_lengths, chain_order
 from ..core.weights.neighbours import HEAD
 from ..errors import InputError
@@ -20,18 +20,20 @@ from .storage.interface import Storage, Stored
 _MOST_LOOKED_AT = 3  # variables. Walkers show in every one that moves slowly.
 
 
-def turns_among(heads: Iterable[np.ndarray]) -> Turns | None:
-    found = (turns_in(np.asarray(head, dtype=float), limits.WALKER_ERRORS) for head in heads)
-    return max(filter(None, found), key=lambda turns: turns.fading, default=None)
+def interleaving_among(heads: Iterable[np.ndarray]) -> Interleaving | None:
+    found = (interleaving_in(np.asarray(head, dtype=float), limits.WALKER_ERRORS) for head in heads)
+    return max(filter(None, found), key=lambda interleaving: interleaving.fading, default=None)
 
 
-def walkers_in(weights: Storage, variables: Iterable[Stored], chains: Stored) -> Turns | None:
+def walkers_in(
+    weights: Storage, variables: Iterable[Stored], chains: Stored
+) -> Interleaving | None:
     """Chains whose rows take turns, unless ``chains`` tells them apart already."""
     vectors = [weights.raw, *islice(variables, _MOST_LOOKED_AT)]
     if chains is None:
-        return turns_among(weights.heads(vectors, HEAD))
+        return interleaving_among(weights.heads(vectors, HEAD))
     labels, *heads = weights.heads([chains, *vectors], HEAD)
-    return turns_among(head[labels == labels[0]] for head in heads)
+    return interleaving_among(head[labels == labels[0]] for head in heads)
 
 
 def split(weights: Storage, chains: Stored, walkers: int) -> np.ndarray:

@@ -22,7 +22,9 @@ from .storage.memory import COPY_LIMIT
 class Draws:
     given: Any = None  # in the user's form, as a callable integrand receives them
     variables: dict[str, Stored] = field(default_factory=dict)
-    gappy: dict[str, Stored] = field(default_factory=dict)  # not finite at some draw with weight
+    incomplete: dict[str, Stored] = field(
+        default_factory=dict
+    )  # not finite at some draw with weight
     text: tuple[str, ...] = ()  # the names of columns that are not numbers
     idle: dict[str, Stored] = field(default_factory=dict)  # not judged unless they are asked for
     blank: tuple[str, ...] = ()  # those of the gappy variables that have no value at all
@@ -35,15 +37,17 @@ class Draws:
 
     def without(self, name: str) -> Draws:
         """A column of labels has no mean, though a callable may still read it."""
-        variables, gappy = (
-            {k: v for k, v in a.items() if k != name} for a in (self.variables, self.gappy)
+        variables, incomplete = (
+            {k: v for k, v in a.items() if k != name} for a in (self.variables, self.incomplete)
         )
         text, blank = (tuple(k for k in a if k != name) for a in (self.text, self.blank))
-        return Draws(self.given, variables, gappy, text, self.idle, blank)
+        return Draws(self.given, variables, incomplete, text, self.idle, blank)
 
     def take(self, rows: Rows) -> Draws:
-        given, variables, gappy = (take(a, rows) for a in (self.given, self.variables, self.gappy))
-        return Draws(given, variables, gappy, self.text, take(self.idle, rows), self.blank)
+        given, variables, incomplete = (
+            take(a, rows) for a in (self.given, self.variables, self.incomplete)
+        )
+        return Draws(given, variables, incomplete, self.text, take(self.idle, rows), self.blank)
 
 
 def _lent(thing: Any) -> Any:

@@ -48,7 +48,7 @@ class Sample:
     def values(self, h: Any, name: str = "values") -> Stored:
         """One number for each draw, from values, a variable's name or a callable on the draws."""
         if isinstance(h, str):
-            known = ChainMap(self.draws.idle, self.draws.gappy, self.draws.variables)
+            known = ChainMap(self.draws.idle, self.draws.incomplete, self.draws.variables)
             if h not in known:
                 have = (
                     f"The variables are {listing(known)}." if known else "Pass draws= to have some."

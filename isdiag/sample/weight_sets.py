@@ -22,7 +22,7 @@ from ..readers.provenance import Provenance
 from ..readers.table import Table
 from ..readers.weight_choice import Scale, scale_of
 from .building import build
-from .chains import turns_among
+from .chains import interleaving_among
 from .columns import are_names
 from .sample import Sample
 from .snapshot import frozen
@@ -76,12 +76,13 @@ class WeightSets:
     def chain_lengths(self) -> Ints:
         return np.full(self.n_chains or 1, self.width // (self.n_chains or 1))
 
-    def take_turns(self) -> bool:
+    def look_interleaved(self) -> bool:
         """Whether a matrix's rows look like interleaved walkers, in its first or last set."""
         heads = np.asarray(self.rows[[0, -1], : min(self.chain_lengths[0], HEAD)])
         draws = {} if self.draws is None else self.shared().draws.variables
         return (
-            turns_among([*heads, *(first[:HEAD] for first in list(draws.values())[:1])]) is not None
+            interleaving_among([*heads, *(first[:HEAD] for first in list(draws.values())[:1])])
+            is not None
         )
 
     def _split(self, thing: Any) -> list[Any] | None:

@@ -309,7 +309,7 @@ def _brief(report: Report, lead: LeadingAlarm) -> LeadingAlarm:
         return LeadingAlarm(lead.finding)
     explanation = explain(report.audit)
     drivers, remark = explanation.to_blame, explanation.remark
-    message = lead.finding.message.removesuffix(f" {report.audit.facts.advice.cause}")
+    message = lead.finding.message.removesuffix(f" {report.audit.stats.advice.cause}")
     rest = f" See report.drivers for {len(drivers) - 1} more." * (len(drivers) > 1)
     return LeadingAlarm(
         replace(lead.finding, message=message), [remark or drivers[0].message + rest]

@@ -47,8 +47,8 @@ def shares(sizes: Floats, ess: Floats, draws: Floats) -> Floats:
             efficiency[group] = np.median(own[group])
         small = draws < _LEAST_DRAWS
         efficiency[small] = np.minimum(efficiency, draws / sizes)[small]
-    worth = sizes * efficiency
-    return worth / worth.sum()
+    ess = sizes * efficiency
+    return ess / ess.sum()
 
 
 def _t95(freedom: float) -> float:

@@ -112,10 +112,10 @@ def nested_counts(tables: Sequence[tuple[np.ndarray, Floats]], least: float) -> 
     keys, counts = (np.concatenate(columns) for columns in zip(*tables, strict=True))
     table = np.repeat(np.arange(len(tables)), [own.size for own, _ in tables])
 
-    def in_common(rows: np.ndarray, worth: Floats) -> np.ndarray:
+    def in_common(rows: np.ndarray, scores: Floats) -> np.ndarray:
         places = table, np.unique(rows, return_inverse=True)[1]
-        has, worths = (sparse.csr_array((x, places)) for x in (np.ones(rows.size), worth))
-        return np.triu((worths @ has.T).toarray(), 1)
+        has, scored = (sparse.csr_array((x, places)) for x in (np.ones(rows.size), scores))
+        return np.triu((scored @ has.T).toarray(), 1)
 
     rows, ones = keys_of([keys >> np.uint64(11), counts]), np.ones(keys.size)
     surprise = in_common(rows, np.concatenate([surprise_of_counts(own) for _, own in tables]))

@@ -31,7 +31,7 @@ class Mixing(NamedTuple):
     drift_share: Floats  # the length of those beginnings
     stray: Floats  # by how many standard errors a start far outside all later draws moves a mean
     stray_share: Floats
-    worth: Floats  # the variance over the squared error of the mean
+    mean_ess: Floats  # the variance over the squared error of the mean
 
 
 def _normal_scores(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -129,7 +129,7 @@ class _Chains:
         return shift, share
 
 
-def _worth(values: Floats, weights: Floats, halves: Halves) -> Floats:
+def _mean_ess(values: Floats, weights: Floats, halves: Halves) -> Floats:
     offsets = values - (values @ weights)[:, None]
     terms = offsets * weights
     independent = (terms * offsets).sum(axis=1) / (terms * terms).sum(axis=1)
@@ -158,7 +158,7 @@ def measure(values: Floats, weights: Floats, halves: Halves) -> Mixing:
             drift,
             share,
             *chains.stray(values),
-            _worth(values, weights / weights.sum(), halves),
+            _mean_ess(values, weights / weights.sum(), halves),
         )
 
 

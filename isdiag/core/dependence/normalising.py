@@ -73,11 +73,11 @@ def of_nested(log_weights: Floats, live: Floats, log_likelihood: Floats) -> Norm
     )
 
 
-def pooled_bias(runs: Sequence[Normalised], shares: Floats, worth: Floats) -> float:
+def pooled_bias(runs: Sequence[Normalised], shares: Floats, ess: Floats) -> float:
     """In pooled standard errors. The runs' biases add up, while their errors partly cancel.
 
     The usual bias of a run that is worth m draws is at most about 1 / sqrt(m) of its own error.
     """
     left, missed = np.array([(run.left, run.missed) for run in runs]).T
-    errors = shares / np.sqrt(worth)
-    return dot(errors, np.maximum(left / np.sqrt(worth), missed)) / float(np.linalg.norm(errors))
+    errors = shares / np.sqrt(ess)
+    return dot(errors, np.maximum(left / np.sqrt(ess), missed)) / float(np.linalg.norm(errors))

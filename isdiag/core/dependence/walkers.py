@@ -18,7 +18,7 @@ MOST = 1024
 _LEAST_ROWS = 40
 
 
-class Turns(NamedTuple):
+class Interleaving(NamedTuple):
     walkers: int
     # How far the likeness has fallen a turn later, in standard errors. A fixed cycle does not fade.
     fading: float
@@ -40,7 +40,7 @@ def _fading(flags: np.ndarray, lag: int) -> float:
     return float(changes.sum() / math.sqrt(float(changes @ changes) or 1.0))
 
 
-def turns_in(values: Floats, least_z: float) -> Turns | None:
+def interleaving_in(values: Floats, least_z: float) -> Interleaving | None:
     """The lag that stands out from all the shorter ones, if there is one."""
     if (n := values.size) < _LEAST_ROWS:
         return None
@@ -65,4 +65,4 @@ def turns_in(values: Floats, least_z: float) -> Turns | None:
     # Quasi-random points have lags that stand out too, but a longer one stands out still more.
     if not found[best := peaks.argmax()]:
         return None
-    return Turns(int(lags[best]), _fading(flags, int(lags[best])))
+    return Interleaving(int(lags[best]), _fading(flags, int(lags[best])))

@@ -60,7 +60,7 @@ class Fall(NamedTuple):
     errors: float
 
 
-class Steps:
+class WeightedECDF:
     """``weights`` over ``total`` are probabilities; by default it is their sum."""
 
     def __init__(self, values: Floats, weights: Floats, total: float | None = None) -> None:

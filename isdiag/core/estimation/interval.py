@@ -6,7 +6,7 @@ from .. import limits
 from .units import Units
 
 
-def reach(level: float, units: Units) -> tuple[float, float]:
+def half_widths(level: float, units: Units) -> tuple[float, float]:
     """How many standard errors the interval extends below and above the estimate.
 
     Student's t takes Satterthwaite's degrees of freedom for the estimated variance. The long side

@@ -204,7 +204,7 @@ class Mean(NamedTuple):
             return 1.0
         return exp(2 * (self.independent.log_se - units.log_se))
 
-    def worth(self, units: Units) -> float:
+    def mean_ess(self, units: Units) -> float:
         """How many independent draws from the target would give the same error."""
         return exp(self.log_target_variance - 2 * units.log_se) if units.has_spread else math.inf
 

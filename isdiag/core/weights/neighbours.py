@@ -19,7 +19,7 @@ _LAGS = 256  # far enough for interleaved walkers
 _NEAR = 32
 
 
-class Likeness(NamedTuple):
+class LagCorrelation(NamedTuple):
     correlation: float = 0.0
     z: float = 0.0  # in standard errors of independent rows
     lag: int = 1  # 0: the correlation is a sum over the first lags
@@ -50,10 +50,10 @@ def _above(heads: Floats) -> tuple[np.ndarray, Ints]:
     return above, rarer
 
 
-def of_next_rows(heads: Floats) -> list[Likeness]:
+def of_next_rows(heads: Floats) -> list[LagCorrelation]:
     """At lag 1 alone, which is quick, for the heads of several samples at once."""
     if (n := heads.shape[1]) < _LEAST_ROWS:
-        return [Likeness()] * len(heads)
+        return [LagCorrelation()] * len(heads)
     above, counts = _above(heads)
     found, together = [], _counts(above[:, 1:] & above[:, :-1])
     for count, pairs in zip(counts.tolist(), together.tolist(), strict=True):
@@ -61,18 +61,18 @@ def of_next_rows(heads: Floats) -> list[Likeness]:
         correlation = (
             excess / (count * (1 - count / n)) if excess >= limits.NEIGHBOUR_PAIRS else 0.0
         )
-        found.append(Likeness(correlation, correlation * math.sqrt(n)))
+        found.append(LagCorrelation(correlation, correlation * math.sqrt(n)))
     return found
 
 
-def of_near_rows(values: Floats) -> Likeness:
+def of_near_rows(values: Floats) -> LagCorrelation:
     """The clearest likeness: at any one lag, or spread thinly over the first few."""
     n, before, after = values.size, values[:-1], values[1:]
     if n < _LEAST_ROWS or not ((after > before).any() and (after < before).any()):
-        return Likeness()  # a sorted column, such as a time, is a key and no draw
+        return LagCorrelation()  # a sorted column, such as a time, is a key and no draw
     (above,), (count,) = _above(values[None])
     if count < limits.NEIGHBOUR_PAIRS:
-        return Likeness()
+        return LagCorrelation()
     lags, size = min(_LAGS, n // 8), 512 * math.ceil((n + _LAGS) / 512)
     spectrum = np.fft.rfft(above - count / n, size)
     pairs = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[: lags + 1]
@@ -81,8 +81,8 @@ def of_near_rows(values: Floats) -> Likeness:
     # In a periodic pattern, such as a Sobol sequence, a peak is cancelled by the lags before it.
     peaks = np.where((summed > rho / 2) & (pairs[1:] > 2 * limits.NEIGHBOUR_PAIRS), rho, 0.0)
     lag = int(peaks.argmax())
-    found = [Likeness(float(peaks[lag]), float(peaks[lag]) * math.sqrt(n), lag + 1)]
+    found = [LagCorrelation(float(peaks[lag]), float(peaks[lag]) * math.sqrt(n), lag + 1)]
     if summed[near - 1] * pairs[0] > 2 * limits.NEIGHBOUR_PAIRS * math.sqrt(near):
         z = float(summed[near - 1]) * math.sqrt(n / near)
-        found.append(Likeness(float(summed[near - 1]), z, 0))
-    return max(found, key=lambda likeness: likeness.z)
+        found.append(LagCorrelation(float(summed[near - 1]), z, 0))
+    return max(found, key=lambda lag_correlation: lag_correlation.z)

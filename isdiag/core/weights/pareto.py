@@ -83,10 +83,10 @@ def k_interval(k: float, length: int, r_eff: float = 1.0) -> tuple[float, float]
     built around the estimate before the prior pulls it towards 0.5, then made to include ``k``.
     """
     free = (k * (length + _PRIOR_WEIGHT) - _PRIOR_WEIGHT * _PRIOR_K) / length
-    reach = min(Z95 / math.sqrt(length * min(r_eff, 1.0)), 5.0)
+    margin = min(Z95 / math.sqrt(length * min(r_eff, 1.0)), 5.0)
     # For bounded tails the deviation stops falling, and below k = -1 it grows again.
-    below = max(-(1 + free) * math.expm1(-reach), reach * min(free, -1.0) ** 2)
-    above = max((1 + free) * math.expm1(reach), reach * max(-free, 1.1))
+    below = max(-(1 + free) * math.expm1(-margin), margin * min(free, -1.0) ** 2)
+    above = max((1 + free) * math.expm1(margin), margin * max(-free, 1.1))
     return min(free - below, k), max(free + above, k)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..types import Floats
-from .neighbours import HEAD, Likeness, longer_head, of_next_rows
+from .neighbours import HEAD, LagCorrelation, longer_head, of_next_rows
 from .sums import Sums, row_sums
 
 THIN_SIZE = 8192
@@ -66,12 +66,14 @@ class WeightSummary(NamedTuple):
     thin: Floats  # every `stride`-th log weight: the body of the distribution, for plots
     stride: int
     head: Floats  # the first log weights, to tell whether neighbours resemble each other
-    known_likeness: Likeness | None = None  # where it was found for many summaries at once
+    known_lag_correlation: LagCorrelation | None = (
+        None  # where it was found for many summaries at once
+    )
 
     @property
-    def likeness(self) -> Likeness:
+    def lag_correlation(self) -> LagCorrelation:
         """Of each log weight in the head and the next."""
-        return self.known_likeness or of_next_rows(self.head[None])[0]
+        return self.known_lag_correlation or of_next_rows(self.head[None])[0]
 
     def shifted(self, offset: float) -> WeightSummary:
         """The summary of the same weights times exp(offset)."""
@@ -135,6 +137,6 @@ def summarize_rows(rows: Floats, capacity: int, thin_size: int = 256) -> list[We
     heads = rows[:, :HEAD]
     columns = zip(row_sums(rows), tops, thins, heads, of_next_rows(heads), strict=True)
     return [
-        WeightSummary(sums, top, capacity, thin, stride, head, likeness)
-        for sums, top, thin, head, likeness in columns
+        WeightSummary(sums, top, capacity, thin, stride, head, lag_correlation)
+        for sums, top, thin, head, lag_correlation in columns
     ]

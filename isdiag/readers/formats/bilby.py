@@ -156,7 +156,7 @@ def _reweighting(returned: Any, keys: list[str]) -> Table:
         "bilby reweight",
         linear_column("weights"),
         variables=tuple(columns)[1:],
-        vouched=True,
+        kind_is_stated=True,
         assumptions=(
             "These weights take the old posterior's draws to the new likelihood and prior.",
         ),

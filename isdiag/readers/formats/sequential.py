@@ -268,5 +268,5 @@ def pypmc_object(source: Any) -> Table | None:
     if not has(source, "samples", "weights", "proposal"):
         return None
     return Table({"samples": source.samples[:], "weights": source.weights[:]}).read_as(
-        "pypmc", linear_column("weights"), matrix="samples", evidence="mean", vouched=True
+        "pypmc", linear_column("weights"), matrix="samples", evidence="mean", kind_is_stated=True
     )

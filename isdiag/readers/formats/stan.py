@@ -173,6 +173,6 @@ def stan(table: Table) -> Table | None:
     path = table.find("path")
     variables = (name for name in table.columns if name != path)
     return table.amended(
-        vouched=True,
+        kind_is_stated=True,
         variables=tuple(n for n in variables if not names.is_label(n)),
     )

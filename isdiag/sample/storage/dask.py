@@ -128,7 +128,7 @@ class DaskStorage(Storage):
             raise faults.all_zero(self.name, self.n)
         return result
 
-    def survey(self, r_eff: float) -> Digest:
+    def summary_and_trace(self, r_eff: float) -> Digest:
         guess = self.n if self._counted else _ASSUMED_DRAWS
         digest = self._digest(capacity_for(guess + self.unstored, r_eff))
         if self.n > guess:
@@ -208,7 +208,9 @@ class DaskStorage(Storage):
         raise InputError(_NOT_GATHERED)
 
     def keeping(self, keep: np.ndarray) -> DaskStorage:
-        self.survey(1.0)  # faults in the other rows are faults too, as they are in memory
+        self.summary_and_trace(
+            1.0
+        )  # faults in the other rows are faults too, as they are in memory
         kept = DaskLayout(keep.shape, None, keep).kept
         layout = self.layout if self.layout.shape else DaskLayout(keep.shape)
         minus = None if self.minus is None else kept(counted(self.minus))

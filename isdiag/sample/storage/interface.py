@@ -73,7 +73,7 @@ class Storage(ABC):
             raise InputError(message)
 
     @abstractmethod
-    def survey(self, r_eff: float) -> tuple[WeightSummary, Trace | None]:
+    def summary_and_trace(self, r_eff: float) -> tuple[WeightSummary, Trace | None]:
         """The summary; and the trace too, where a later pass for it would be costly."""
 
     @abstractmethod

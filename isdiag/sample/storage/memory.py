@@ -153,7 +153,7 @@ class MemoryStorage(Storage):
     def digest(self, capacity: int) -> Digest:
         return Digest(self.summarize(capacity), self.trace(_DIGEST_POINTS))
 
-    def survey(self, r_eff: float) -> tuple[WeightSummary, None]:
+    def summary_and_trace(self, r_eff: float) -> tuple[WeightSummary, None]:
         return self.summarize(capacity_for(self.n + self.unstored, r_eff)).padded(
             self.unstored
         ), None

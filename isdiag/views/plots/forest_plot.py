@@ -86,10 +86,10 @@ def _draw(
     data: Curves,
     names: Sequence[str],
     chosen: str | None = None,
-    turns: Sequence[tuple[str, str]] = (),
+    page_links: Sequence[tuple[str, str]] = (),
     columns: Sequence[float] = _COLUMNS,
 ) -> None:
-    """``turns`` are further rows that lead to other variables: their words, and the variable."""
+    """``page_links`` are further rows that lead to other variables: their words, and the variable."""
     rows, culprit = [forest_row(data, name) for name in names], focus(data.report).culprit
     rows.sort(key=lambda row: (row.name != culprit, -RANK[row.verdict]))
     own = _scales(rows)
@@ -98,7 +98,7 @@ def _draw(
     spots = (spots - np.array(scales)[:, :1]) / np.array(scales)[:, 1:]
     margin = np.ptp(spots) / 5 or 1.0
     ax.set(xlim=(spots.min() - margin, spots.max() + margin))
-    ax.set(ylim=(max(len(rows) + len(turns), 3) - 0.4, -0.6))
+    ax.set(ylim=(max(len(rows) + len(page_links), 3) - 0.4, -0.6))
     words = []
     for y, (row, scale) in enumerate(zip(rows, scales, strict=True)):
         _draw_row(ax, y, row, *scale)
@@ -110,7 +110,7 @@ def _draw(
             row.verdict != row.mean.verdict
         )
         words.append(f"{row.name}: mean {mean}, {row.mean.verdict}{of_limits}")
-    for y, (text, _) in enumerate(turns, len(rows)):
+    for y, (text, _) in enumerate(page_links, len(rows)):
         ax.text(0.02, y, text, transform=ax.get_yaxis_transform(), va="center", size=8, color=BLUE)
     for text, start in zip(("mean ± error", "95% limits", "verdict"), columns[:-1], strict=False):
         place = {"xycoords": "axes fraction", "textcoords": "offset points"}
@@ -118,9 +118,9 @@ def _draw(
     shown = [row.name for row in rows]
     ax.set_yticks(range(len(rows)), labels(shown, _LETTERS))
     ax.tick_params(axis="y", length=0)
-    keys = list(map(data.report.audit.names.index, [*shown, *(name for _, name in turns)]))
-    x = [*spots[:, 2], *[spots.mean()] * len(turns)]
-    name_rows(ax, x, [*words, *(text for text, _ in turns)], keys)
+    keys = list(map(data.report.audit.names.index, [*shown, *(name for _, name in page_links)]))
+    x = [*spots[:, 2], *[spots.mean()] * len(page_links)]
+    name_rows(ax, x, [*words, *(text for text, _ in page_links)], keys)
     axis = "value"
     if own is not None:
         axis = "each on its own scale"
@@ -184,11 +184,11 @@ def overview_sheet(data: Curves, chosen: str, size: Size) -> Sheet:
     fitting = int((height - 0.74) / _ROW)
     per_page = len(order) if len(order) <= fitting else max(fitting - 2, 1)
     start = order.index(chosen) // per_page * per_page
-    stop, turns = start + per_page, []
+    stop, page_links = start + per_page, []
     if stop < len(order):
-        turns.append((f"▼ {count(len(order) - stop, 'more variable')}", order[stop]))
+        page_links.append((f"▼ {count(len(order) - stop, 'more variable')}", order[stop]))
     if start:
-        turns.append((f"▲ back to the {per_page} before", order[start - per_page]))
+        page_links.append((f"▲ back to the {per_page} before", order[start - per_page]))
     figure = canvas.blank(size._replace(height=height))
     beside = 0.3 * size.width * (size.width > 9.5)
     columns = _COLUMNS if size.width > 7 else _COLUMNS[:1]
@@ -196,7 +196,7 @@ def overview_sheet(data: Curves, chosen: str, size: Size) -> Sheet:
     pages = math.ceil(len(order) / per_page)
     title = "Worst first" + f", {start // per_page + 1} of {pages}" * (pages > 1)
     with panel(ax, title):
-        _draw(ax, data, order[start:stop], chosen, turns, columns)
+        _draw(ax, data, order[start:stop], chosen, page_links, columns)
     if beside:
         right = figure.add_axes(canvas.place(figure, size.width - beside + 0.6, 0.1))
         variable_plots.marginal(data, chosen, ax=right)

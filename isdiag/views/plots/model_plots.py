@@ -31,8 +31,8 @@ def elpd_differences(comparison: ModelComparison, *, ax: Axes | None = None) -> 
             apart = comparison.differences[name]
             verdict = apart.verdict if row else comparison.estimates[name].verdict
             colour, marker = STATUS[verdict]
-            reach = limits.ELPD_ERRORS * (apart.se or 0.0)
-            ax.plot([apart.value - reach, apart.value + reach], [row, row], color=colour, lw=2)
+            margin = limits.ELPD_ERRORS * (apart.se or 0.0)
+            ax.plot([apart.value - margin, apart.value + margin], [row, row], color=colour, lw=2)
             ax.plot([apart.value], [row], marker, color=colour, gid=f"model {name}")
             place: dict[str, Any] = {"va": "bottom", "transform": ax.get_yaxis_transform()}
             ax.text(0.01, row - 0.1, f"{row + 1}. {short}", fontsize=8, **place)

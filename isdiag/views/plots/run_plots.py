@@ -72,9 +72,9 @@ def running_evidence(data: Curves, _: str | None, ax: Axes) -> None:
 @_plot
 def insertion_ranks(data: Curves, _: str | None, ax: Axes) -> None:
     with panel(ax, "Insertion ranks"):
-        edges, counts, expected, reach, p_value = run_data.insertion_ranks(data)
+        edges, counts, expected, margin, p_value = run_data.insertion_ranks(data)
         ax.axhspan(
-            expected - reach, expected + reach, color=GREY, alpha=0.25, lw=0, label="if even"
+            expected - margin, expected + margin, color=GREY, alpha=0.25, lw=0, label="if even"
         )
         chance = f"p = {p_value:.1g}" if p_value > 1e-9 else "p < 1e-9"
         ax.stairs(counts, edges, color=BLUE, linewidth=1.6, label=chance, gid="ranks")

@@ -49,8 +49,8 @@ def _value(data: Curves, name: str) -> str:
     unit = min(high - middle, middle - low) or high - low
     median, up, down = (to_error(x, unit, middle) for x in (middle, high - middle, middle - low))
     verdict = verdict_of(limit.verdict for limit in found)
-    reach = f"± {up}" if up == down else f"+{up} −{down}"
-    return f"{SYMBOL[verdict]} " * (verdict != RELIABLE) + f"{median} {reach}"
+    margin = f"± {up}" if up == down else f"+{up} −{down}"
+    return f"{SYMBOL[verdict]} " * (verdict != RELIABLE) + f"{median} {margin}"
 
 
 def _write_values(ax: Axes, runs: Mapping[str, Curves], name: str) -> None:
