@@ -12,8 +12,8 @@ from ..core.dependence.mixing import Mixing
 from ..formatting import below, called, count, number, percent, unlike
 from . import codes
 from .advice import one_remedy
-from .facts import WeightStats
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
+from .weight_stats import WeightStats
 
 LONGER = "Run the chains longer."
 _RERUN = "Reweighting cannot take a chain to where it has not been: run a new one on the target."

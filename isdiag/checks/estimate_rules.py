@@ -12,7 +12,6 @@ from ..core.weights.sums import Sums
 from ..formatting import number
 from . import codes
 from .codes import Trait
-from .facts import WeightStats
 from .finding import (
     CAUTION,
     NOTE,
@@ -24,6 +23,7 @@ from .finding import (
     worst_first,
 )
 from .term_rules import term_findings
+from .weight_stats import WeightStats
 
 _NO_MASS = (
     "If the target is not meant to have mass 1, use method='integral' for sum(w h) / n, or "

@@ -8,8 +8,8 @@ from dataclasses import replace
 from ..core import limits
 from ..formatting import count, listing, number, percent
 from . import codes
-from .facts import WeightStats
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
+from .weight_stats import WeightStats
 
 
 def missing_values(names: list[str], missing: int, infinite: int, share: float) -> Finding:

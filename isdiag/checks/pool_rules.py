@@ -15,8 +15,8 @@ from ..core.types import Floats
 from ..formatting import called, count, listing, number, percent
 from . import codes
 from .codes import REGISTRY, Trait
-from .facts import WeightStats
 from .finding import CAUTION, NOTE, RANK, UNRELIABLE, Finding, has_trait
+from .weight_stats import WeightStats
 
 ENLARGE = "Pool at least {factor} times as many runs."
 

@@ -11,8 +11,8 @@ from ..core.estimation.units import Units
 from ..core.weights import pareto, tails
 from ..formatting import below, count, percent, shape, unlike
 from . import codes
-from .facts import WeightStats
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
+from .weight_stats import WeightStats
 
 
 def _degenerate(mean: Mean, units: Units, stats: WeightStats) -> Finding | None:

@@ -11,8 +11,8 @@ from ..core import limits
 from ..core.weights import pareto, tails
 from ..core.weights.sums import is_floor
 from . import codes
-from .facts import WeightStats
 from .finding import CAUTION, NOTE, UNRELIABLE, Alarm
+from .weight_stats import WeightStats
 
 
 def _size(stats: WeightStats) -> Iterator[Alarm]:

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from ..core import limits
 from ..core.weights import pareto
 from ..formatting import below, count, number, percent, unlike
-from .facts import WeightStats
 from .finding import Finding, Words
 from .weight_rules import gap_below_ties, ties_are_harmless, weight_alarms
+from .weight_stats import WeightStats
 
 WORDING: dict[str, Callable[[WeightStats], Words]] = {}
 

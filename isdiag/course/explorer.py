@@ -18,7 +18,7 @@ from ..checks.finding import RELIABLE, leading
 from ..core.weights.describe import normalized
 from ..errors import InputError
 from ..estimates.estimate import Estimate
-from ..estimates.scope import METHODS
+from ..estimates.request import METHODS
 from ..formatting import number, percent, shape
 from ..plot_data.report_data import NothingToPlot
 from ..views import cards, content

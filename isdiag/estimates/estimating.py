@@ -24,7 +24,7 @@ from ..threads import in_order
 from .estimate import Estimate
 from .influence import Formula
 from .measuring import Measured, estimate_of, measure, of_nothing
-from .scope import SUMS, Request, request_for
+from .request import SUMS, Request, request_for
 
 T = TypeVar("T")
 

@@ -19,7 +19,7 @@ from ..progress import progress
 from ..readers.arrays import as_numbers
 from .estimating import mean_estimate
 from .measuring import valid_se
-from .scope import METHODS, SUMS, Request, request_for
+from .request import METHODS, SUMS, Request, request_for
 
 
 class _Range(NamedTuple):

@@ -9,9 +9,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..checks import estimate_rules, number_rules
-from ..checks.facts import WeightStats
 from ..checks.finding import Finding, verdict_of
 from ..checks.term_rules import term_findings, usable_ess
+from ..checks.weight_stats import WeightStats
 from ..core.estimation.means import Mean
 from ..core.estimation.units import Units
 from ..core.logs import exp, log
@@ -21,7 +21,7 @@ from ..kinds import heavy_draw
 from ..kinds.terms import Terms
 from .estimate import Estimate
 from .influence import Formula, FromSample, Influence
-from .scope import PLAIN, SUMS, Request
+from .request import PLAIN, SUMS, Request
 from .wrapping import with_wraps
 
 

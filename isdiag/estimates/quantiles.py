@@ -26,7 +26,7 @@ from ..core.weights.block import Block
 from ..kinds.audit import Audit
 from .estimate import Estimate
 from .measuring import Measured, estimate_of, measure, of_nothing, terms_of, without_error
-from .scope import LEVEL, METHODS, Request, request_for
+from .request import LEVEL, METHODS, Request, request_for
 from .wrapping import with_wraps
 
 _HEAVIEST = 600  # the log of a plain weight over n; any level is passed long before

@@ -16,7 +16,7 @@ from ..core.logs import exp, log
 from ..core.types import Floats
 from .estimate import Estimate
 from .measuring import Measured, estimate_of, mean_of, measure, of_nothing, terms_of, without_error
-from .scope import Request
+from .request import Request
 from .wrapping import with_wraps
 
 _FURTHEST = 1e150  # standard deviations; the square of more would overflow

@@ -13,7 +13,7 @@ from ..kinds.audit import Audit
 from .estimating import for_each_variable, mean_estimate, names_of
 from .measuring import mean_ess_of, measure, valid_se
 from .quantiles import ecdf_of, quantile_estimate, refuse_lazy
-from .scope import Request
+from .request import Request
 from .spreads import sd_estimate
 
 

@@ -13,7 +13,7 @@ from ..core import limits
 from ..core.estimation.angles import Circle, Window, crosses_the_cut, on_circle, window_of
 from ..core.types import Floats
 from ..core.weights.describe import effective_count, normalized
-from .scope import Request
+from .request import Request
 
 _MOST_ROWS = 200_000
 

@@ -19,8 +19,8 @@ from ..checks.chain_rules import (
 )
 from ..checks.copy_rules import copied_draws
 from ..checks.design_rules import unsplit
-from ..checks.facts import WeightStats
 from ..checks.finding import Finding
+from ..checks.weight_stats import WeightStats
 from ..core.dependence import mixing
 from ..core.dependence.autocorrelation import Halves, efficiencies
 from ..core.dependence.stretches import stretch_units

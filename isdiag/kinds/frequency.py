@@ -9,8 +9,8 @@ import numpy as np
 
 from ..checks import codes
 from ..checks.design_rules import FREQUENCY_ADVICE, observations
-from ..checks.facts import WeightStats
 from ..checks.finding import Finding
+from ..checks.weight_stats import WeightStats
 from ..checks.weight_wording import weight_findings
 from ..core.estimation.repeats import written_out
 from ..core.types import Floats

@@ -12,8 +12,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..checks.advice import one_remedy
-from ..checks.facts import WeightStats
 from ..checks.finding import Finding
+from ..checks.weight_stats import WeightStats
 from ..core import limits
 from ..core.nested_sampling.beginnings import starts_at_the_prior
 from ..core.weights.describe import log_normalized, normalized

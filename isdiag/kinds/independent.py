@@ -11,9 +11,9 @@ from ..checks import codes
 from ..checks.codes import Trait
 from ..checks.copy_rules import copied_draws, repeated_weights
 from ..checks.design_rules import interleaved, unsplit
-from ..checks.facts import WeightStats
 from ..checks.finding import CAUTION, Finding
 from ..checks.remarks import weights_gone
+from ..checks.weight_stats import WeightStats
 from ..core import limits
 from ..core.dependence.walkers import Interleaving
 from ..core.weights import neighbours

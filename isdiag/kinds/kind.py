@@ -12,8 +12,8 @@ from .. import arguments
 from ..checks.advice import PROPOSAL, Advice
 from ..checks.codes import Trait
 from ..checks.estimate_rules import error_is_valid
-from ..checks.facts import WeightStats
 from ..checks.finding import Finding
+from ..checks.weight_stats import WeightStats
 from ..checks.weight_wording import weight_findings
 from ..core.logs import exp
 from ..core.types import Floats

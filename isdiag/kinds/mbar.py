@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 
 from ..checks.chain_rules import few_stretches
-from ..checks.facts import WeightStats
 from ..checks.finding import Finding
 from ..checks.state_rules import (
     STATE_ADVICE,
@@ -19,6 +18,7 @@ from ..checks.state_rules import (
     short_trajectories,
     unknown_states,
 )
+from ..checks.weight_stats import WeightStats
 from ..core import limits
 from ..core.dependence.autocorrelation import Halves
 from ..core.dependence.fitted_states import follow_each_other, times_in_states

@@ -12,9 +12,9 @@ import numpy as np
 from ..checks import codes
 from ..checks.advice import one_remedy
 from ..checks.estimate_rules import error_not_valid
-from ..checks.facts import WeightStats
 from ..checks.finding import CAUTION, UNRELIABLE, Finding
 from ..checks.remarks import weights_gone
+from ..checks.weight_stats import WeightStats
 from ..core import limits
 from ..core.estimation.units import units_of
 from ..core.nested_sampling import beginnings, endings, insertion, shrinkage

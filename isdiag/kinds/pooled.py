@@ -13,9 +13,9 @@ import numpy as np
 
 from ..checks import codes, pool_rules
 from ..checks.codes import Trait
-from ..checks.facts import WeightStats
 from ..checks.finding import RANK, Finding, has_trait
 from ..checks.pool_rules import RunFindings
+from ..checks.weight_stats import WeightStats
 from ..checks.weight_wording import weight_findings
 from ..core import limits
 from ..core.dependence import between_runs, normalising

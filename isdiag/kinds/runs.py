@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ..checks import codes, pool_rules
-from ..checks.facts import WeightStats
 from ..checks.finding import UNRELIABLE
+from ..checks.weight_stats import WeightStats
 from ..core import limits
 from ..core.dependence import between_runs, normalising
 from ..core.dependence.normalising import Normalised

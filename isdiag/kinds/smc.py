@@ -8,9 +8,9 @@ from functools import cached_property
 from ..checks import codes
 from ..checks.advice import one_remedy
 from ..checks.estimate_rules import error_not_valid
-from ..checks.facts import WeightStats
 from ..checks.finding import NOTE, Finding
 from ..checks.remarks import weights_gone
+from ..checks.weight_stats import WeightStats
 from ..core.weights.describe import distinct_draws
 from ..core.weights.sums import Sums
 from ..formatting import number

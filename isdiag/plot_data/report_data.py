@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import arguments
-from ..checks.facts import WeightStats
 from ..checks.finding import RELIABLE
+from ..checks.weight_stats import WeightStats
 from ..core import limits
 from ..core.drawing import contours, curves
 from ..core.types import Floats, Ints

@@ -17,7 +17,7 @@ from ..core.types import Floats
 from ..core.weights.describe import normalized
 from ..estimates.estimate import Estimate
 from ..estimates.estimating import mean_estimate
-from ..estimates.scope import request_for
+from ..estimates.request import request_for
 from ..kinds.nested import Nested
 from ..kinds.pooled import runs_in
 from .report_data import Band, Curves, NothingToPlot

@@ -14,7 +14,7 @@ from ..core.types import Floats
 from ..errors import InputError
 from ..estimates import quantiles
 from ..estimates.estimate import Estimate
-from ..estimates.scope import LEVEL
+from ..estimates.request import LEVEL
 from ..result import remembered
 from ..results.report import Report
 from .report_data import METHOD_OF, Curves

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks.facts import WeightStats
 from ..checks.finding import NOTE, verdict_of
 from ..checks.remarks import remark_findings
 from ..checks.weight_rules import weight_alarms
+from ..checks.weight_stats import WeightStats
 from ..core import limits
 from ..core.types import BLOCK
 from ..core.weights import tails

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import driver_wording as wording
-from ..checks.facts import WeightStats
 from ..checks.finding import RELIABLE, is_mismatched, verdict_of
+from ..checks.weight_stats import WeightStats
 from ..core import limits
 from ..core.fits import marginals, regression
 from ..core.fits.marginals import Mismatch

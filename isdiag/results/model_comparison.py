@@ -13,7 +13,7 @@ from ..checks.finding import RANK, UNRELIABLE, verdict_of
 from ..errors import InputError
 from ..estimates.estimate import Estimate
 from ..estimates.estimating import mean_weight
-from ..estimates.scope import LEVEL
+from ..estimates.request import LEVEL
 from ..formatting import listing
 from ..result import ResultWithPage
 from .loo import LooReport

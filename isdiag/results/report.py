@@ -13,7 +13,7 @@ from ..core.weights import describe
 from ..estimates import quantiles, spreads
 from ..estimates.estimate import Estimate
 from ..estimates.estimating import for_each_variable, mean_estimate, names_of
-from ..estimates.scope import LEVEL, METHODS, SUMS, Request, request_for
+from ..estimates.request import LEVEL, METHODS, SUMS, Request, request_for
 from ..kinds.audit import Audit
 from ..result import Json, ResultWithPage, displays, plain, remembered
 from . import export

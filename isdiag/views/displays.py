@@ -9,10 +9,7 @@ from ..results.batch import BatchReport
 from ..results.comparison import Comparison
 from ..results.model_comparison import ModelComparison
 from ..results.report import Report
-from . import (
-    cards,
-    model_content,  # noqa: F401 - it teaches `describe` the results other than reports
-)
+from . import cards
 from . import text as plain_text
 from .content import describe
 

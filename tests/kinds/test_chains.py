@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import qmc
 
 import isdiag
-from isdiag.views.model_content import comparison_rows
+from isdiag.views.collection_content import comparison_rows
 
 from .. import peers
 from ..helpers import ar1, diagnose, diagnose_many, estimate, finding, severities

@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...formatting import listing
 from ...plot_data.report_data import NothingToPlot
 from ...results.model_comparison import ModelComparison
-from ..model_content import difference_text
+from ..collection_content import difference_text
 from .canvas import GREY, STATUS, describe, headroom, label, labels, legend, new_axes, panel
 from .hover import name_points
 

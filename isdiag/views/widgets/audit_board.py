@@ -9,7 +9,7 @@ from ... import arguments
 from ...checks.finding import RELIABLE, leading
 from ...errors import InputError
 from ...estimates.estimate import Estimate
-from ...estimates.scope import METHODS
+from ...estimates.request import METHODS
 from ...formatting import count, number
 from ...plot_data.focus import focus
 from ...plot_data.report_data import METHOD_OF, Aim, Curves

@@ -14,9 +14,9 @@ import numpy as np
 from .. import arguments
 from ..checks import codes, number_rules
 from ..checks.codes import Trait
-from ..checks.facts import WeightStats
 from ..checks.finding import Finding, has_trait
 from ..checks.remarks import remark_findings
+from ..checks.weight_stats import WeightStats
 from ..checks.weight_wording import weight_findings
 from ..core.types import Floats
 from ..core.weights import tails
