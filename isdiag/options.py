@@ -151,7 +151,7 @@ class Options:
 
     @classmethod
     def passed(cls, keywords: Mapping[str, Any], function: str) -> Options:
-        """From the keywords of a call to one of the entry points."""
+        """Make the options from the keywords of a call to one of the entry points."""
         for name in keywords.keys() - ABOUT.keys():
             hint = "".join(
                 f" Did you mean {n!r}?" for n in difflib.get_close_matches(name, ABOUT, 1)

@@ -15,7 +15,7 @@ _MOST_THREADS = 4
 
 
 def _can_start() -> bool:
-    """Not in a browser's Python, for one."""
+    """Tell whether threads can start, which they cannot in a browser's Python, for one."""
     try:
         threading.Thread(target=int).start()
     except RuntimeError:

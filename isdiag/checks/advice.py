@@ -21,7 +21,7 @@ class Advice(NamedTuple):
 
 
 def one_remedy(step: str, enlarge: str, rare_event: str | None = None) -> Advice:
-    """For a sampler with no proposal of the user's to move."""
+    """Return the advice for a sampler with no proposal of the user's to move."""
     return Advice(step, step, step, rare_event or step, step, enlarge)
 
 
@@ -31,7 +31,7 @@ def _repair(arguments: str = "") -> str:
 
 @cache
 def for_sample(advice: Advice, signed: bool, can_repair: bool) -> Advice:
-    """Less what cannot be done with this sample, and with the call for a repair if that can."""
+    """Fit the advice to this sample: drop what cannot be done, and offer a repair if one can."""
     if signed:
         return SIGNED._replace(enlarge=advice.enlarge)
     if not (advice.repairable and can_repair):

@@ -32,7 +32,10 @@ def _centre(change: Change) -> tuple[str, str]:
 
 
 def how(name: str, mismatch: Mismatch) -> str:
-    """Empty if nothing can be said. A slight fault is not named beside a large one."""
+    """Say how the draws differ from the target in one variable, or nothing if that is not known.
+
+    A slight fault is not named beside a large one.
+    """
     shift, log_scale = mismatch
     faults = [
         (factor * change.value**2, *words(change))

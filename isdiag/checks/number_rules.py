@@ -142,7 +142,8 @@ def _further(stats: WeightStats) -> str:
 
 
 def of_quantile(findings: Iterable[Finding], stats: WeightStats, beyond: bool) -> Iterator[Finding]:
-    """From those on the probability beyond it, whose h the user has never seen."""
+    """Make a quantile's findings from those on the probability beyond it, whose h the user has
+    never seen."""
     for finding in findings:
         if finding.code == codes.UNSTABLE_ESTIMATE:
             if not beyond:

@@ -146,7 +146,7 @@ def of_runs(runs: Sequence[RunFindings], inherited: Trait, as_joined: bool) -> I
 def of_pooled_weights(
     findings: Iterable[Finding], runs: Sequence[RunFindings], as_joined: bool
 ) -> Iterator[Finding]:
-    """Those of the usual findings on the pooled weights that mean something for a pool.
+    """Keep those of the usual findings on the pooled weights that mean something for a pool.
 
     Runs of different sorts can form piles and steps in the tail that none of them has alone.
     """

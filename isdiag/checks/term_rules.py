@@ -56,7 +56,7 @@ def _degenerate(mean: Mean, units: Units, stats: WeightStats) -> Finding | None:
 
 
 def _limits(mean: Mean, units: Units) -> tuple[float, float, float]:
-    """Of the count, of the skewness, and of the count below which k matters."""
+    """Return the limits of the count, of the skewness, and of the count below which k matters."""
     if units.single or units.moments is mean.independent.moments:
         return limits.TERMS_COUNT, limits.TERMS_SKEWNESS, limits.TERMS_MANY
     # Student's t and the kind's own checks allow for there being few groups.
@@ -151,12 +151,12 @@ def _denominator(stats: WeightStats, ess: float) -> Iterator[Finding]:
 
 
 def usable_ess(mean: Mean, units: Units) -> float:
-    """Of the weights, less what the dependence between these terms costs."""
+    """Return the ESS of the weights, less what the dependence between these terms costs."""
     return mean.totals.weights.ess * min(mean.efficiency(units), 1.0)
 
 
 def sum_findings(mean: Mean, units: Units, stats: WeightStats) -> list[Finding]:
-    """Those on the sum of the terms alone, whatever it is divided by."""
+    """Return the findings on the sum of the terms alone, whatever it is divided by."""
     return list(_terms(mean, units, stats, usable_ess(mean, units)))
 
 

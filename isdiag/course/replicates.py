@@ -77,7 +77,7 @@ class Study:
 
 
 def _relative_se(squares: Floats) -> float:
-    """Of the mean of these."""
+    """Return the relative error of the mean of these."""
     return float((squares / squares.mean()).std(ddof=1)) / math.sqrt(squares.size)
 
 

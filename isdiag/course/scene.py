@@ -78,7 +78,7 @@ class Scene:
 
     @cached_property
     def _optimum(self) -> dict[str, tuple[float, float, Floats]]:
-        """For each method: what is taken from h, the optimum's constant, and its range."""
+        """Return, for each method: what is taken from h, the optimum's constant, and its range."""
         found = {}
         for method, offset in (("plain", 0.0), ("self_normalized", self.exact)):
             shape = self._times_target(self._x, np.abs(self._values(self._x) - offset))
@@ -107,7 +107,10 @@ class Scene:
 
     @property
     def height(self) -> float:
-        """Of the picture of the densities. A narrow optimum may leave it at the top."""
+        """Return the height of the picture of the densities.
+
+        A narrow optimum may leave it at the top.
+        """
         return 2.6 * float(np.quantile(self._shapes[1], 0.995))
 
     @cached_property

@@ -147,7 +147,7 @@ def _apply(name: str, *things: object) -> Any:
 
 
 def _operators(name: str) -> tuple[Callable[..., Estimate], Callable[..., Estimate]]:
-    """For the estimate on the left, and on the right."""
+    """Return an operator for the estimate on the left, and on the right."""
     return lambda a, b: _apply(name, a, b), lambda a, b: _apply(name, b, a)
 
 

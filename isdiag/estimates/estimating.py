@@ -107,7 +107,7 @@ def names_of(audit: Audit) -> list[str]:
 
 
 def estimable(audit: Audit) -> list[str]:
-    """Less those that are known to have no value at all."""
+    """Return the names of the variables, less those that are known to have no value at all."""
     blank = () if audit.kind.sample is None else set(audit.kind.sample.draws.blank)
     return [name for name in names_of(audit) if name not in blank]
 

@@ -46,7 +46,10 @@ class Measured(NamedTuple):
 
 
 def terms_of(request: Request, formula: Formula | None) -> Terms:
-    """With the weights of the method. For a part of the target, read their `mean_inside`."""
+    """Return the terms of a formula, with the weights of the method.
+
+    For a part of the target, read their `mean_inside`.
+    """
     plain, change = request.method in PLAIN, reweighting(request.method, request.audit.stats)
     where = None if plain else request.where
     if (
@@ -97,7 +100,7 @@ def _normalization(request: Request, raw: Terms) -> list[Finding]:
 
 
 def measure(request: Request, formula: Formula | None) -> Measured:
-    """``formula`` is a function of the scope's columns; None stands for the only column itself."""
+    """Measure the mean of a formula in the request's columns; None stands for the only one."""
     terms = terms_of(request, formula)
     # Smoothing and truncation hide the very terms that betray a failure: judge the raw ones.
     raw = found = _with_error(

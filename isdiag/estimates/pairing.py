@@ -56,7 +56,7 @@ def _of_block(signed: bool, block: Block, ones: Floats, *columns: np.ndarray) ->
 def _fingerprints(
     sample: Sample, columns: Sequence[Stored], signed: bool = False
 ) -> tuple[Fingerprint, ...]:
-    """Of these columns, then of the log weights, and then of any signs."""
+    """Return the fingerprints of these columns, then of the log weights, and then of any signs."""
     return sample.weights.reduce(
         partial(_of_block, signed), sample.weights.ones(), "", *columns
     ).each
@@ -118,7 +118,8 @@ class Source:
 
     @cached_property
     def places(self) -> np.ndarray | None:
-        """Of its rows in the table that it was made from; None if it has them all."""
+        """Return the places of its rows in the table that it was made from; None if it has them
+        all."""
         part, keep = self.sample.provenance.part, self.sample.weights.layout.keep
         if keep is None:
             return part
@@ -130,7 +131,8 @@ class Source:
 
     @cached_property
     def integrands(self) -> list[Fingerprint]:
-        """Of the estimates' own values, other than variables that have been looked at."""
+        """Return the fingerprints of the estimates' own values, other than variables that have been
+        looked at."""
         found, draws = [], self.sample.draws
         seen = len(draws.variables) + len(draws.incomplete) <= _MOST_VARIABLES
         for selection in (influence.selection for influence in self.influences):
@@ -185,7 +187,7 @@ class Source:
         return self._with_counts(keys)
 
     def values(self, most: int) -> Iterator[tuple[Hashable, Floats]]:
-        """Of each irregular column, those values in which a copy is looked for."""
+        """Yield, of each irregular column, those values in which a copy is looked for."""
         for column in self.columns:
             head = column.head[:most]
             if self.audit.kind.counts_observations and column is not self.columns[0]:

@@ -114,7 +114,10 @@ def _members(groups: Sequence[int], among: Iterable[int]) -> list[list[int]]:
 
 
 def correlations_of(quantity: Quantity) -> Floats:
-    """Those of the terms row by row. They serve the second order, and never the standard error."""
+    """Return the correlations of the inputs' terms, row by row.
+
+    They serve the second order, and never the standard error.
+    """
     found = np.eye(len(quantity.inputs))
     for members in _members(quantity.groups.sure, range(len(found))):
         if len(members) > 1:
@@ -163,7 +166,10 @@ def _of_group(inputs: Sequence[Input], slopes: Sequence[float], level: float) ->
 
 
 def _errors(quantity: Quantity) -> Iterator[_Error]:
-    """Of the independent parts. Where it is not known which those are, the larger error counts."""
+    """Yield the errors of the independent parts.
+
+    Where it is not known which those are, the larger error counts.
+    """
     slopes, groups = quantity.expansion.slopes, quantity.groups
 
     def error_of(members: list[int]) -> _Error:
@@ -182,7 +188,8 @@ def _errors(quantity: Quantity) -> Iterator[_Error]:
 
 
 def with_error_of_terms(quantity: Quantity) -> Quantity:
-    """With the error and the interval of a function of several uncertain operands."""
+    """Return the quantity with the error and the interval of a function of several uncertain
+    operands."""
     value, unit, _, bends = quantity.expansion
     errors = list(_errors(quantity))
     se = math.hypot(*(error.se for error in errors))

@@ -118,7 +118,7 @@ class Request:
         return self.selection.apply(self.sample, self.values, formula, centre)
 
     def column(self, i: int) -> Request:
-        """For a number of one of the columns, on the same rows."""
+        """Return the request for a number of one of the columns, on the same rows."""
         selection = self.selection._replace(columns=self.selection.columns[i : i + 1])
         return replace(self, selection=selection, values=self.values[i : i + 1], checked={})
 

@@ -51,7 +51,7 @@ def _of_correlation(
 
 
 def _on_terms(found: Measured) -> Iterable[Finding]:
-    """Less those that would describe the influence function as if it were the user's h."""
+    """Drop the findings that would describe the influence function as if it were the user's h."""
     return (
         finding
         for finding in found.own

@@ -42,7 +42,7 @@ def unwrapped(values: Floats, declared: Window | None) -> Floats:
 
 
 def _findings(request: Request, low: float, high: float) -> list[Finding]:
-    """For the scope's only column, whose range spares almost every variable a closer look."""
+    """Check the request's only column, whose range spares almost every variable a closer look."""
     variable, storage = request.selection.columns[0].variable, request.sample.weights
     declared = request.sample.origin.periods.get(variable or "")
     if (window := window_of(low, high, declared)) is None:

@@ -85,7 +85,8 @@ class Audit:
 def stats_of(
     sets: Sequence[Kind], summaries: Sequence[WeightSummary], ess_ratio: float, linear: bool
 ) -> list[WeightStats]:
-    """Of several weight sets at once, since their tails are fitted faster together."""
+    """Return the statistics of several weight sets at once, since their tails are fitted faster
+    together."""
     r_effs = [kind.r_eff or 1.0 for kind in sets]
     fits = tails.fit_tails(summaries, r_effs)
     return [

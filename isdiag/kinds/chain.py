@@ -59,7 +59,8 @@ def _likelihood(log_weights: Floats) -> Floats:
 
 
 def weight_efficiency(sample: Sample) -> float | None:
-    """Of the mean weight; of the likelihood for leave-one-out weights, as in R's loo."""
+    """Return the relative efficiency of the mean weight; of the likelihood for leave-one-out
+    weights, as in R's loo."""
     terms = mean_weight(sample, _likelihood if sample.origin.leave_one_out else None)
     sums = terms.mean.totals.weights
     if sums.is_constant and not (sums.n_zero or sums.n_negative):

@@ -55,8 +55,8 @@ def _dependence(
             codes.UNDECLARED_DEPENDENCE,
             CAUTION,
             f"The rows were taken as independent, but {rows} have similar {what} "
-            f"({lag_correlation.z:.0f} standard errors more alike than chance allows). If they depend on "
-            "each other, every error bar is too short.",
+            f"({lag_correlation.z:.0f} standard errors more alike than chance allows). If they "
+            "depend on each other, every error bar is too short.",
             'For a chain or a trajectory give kind="mcmc". For groups of rows that belong together '
             "give cluster=. If the weights are one column of MBAR's, pass all of them to "
             'diagnose_many. If the rows are independent but sorted, give kind="independent".',
@@ -114,7 +114,7 @@ class Independent(Kind):
 
     @cached_property
     def copied(self) -> list[Finding]:
-        """Of the draws that the sets of a batch share."""
+        """Return the findings on copies of the draws that the sets of a batch share."""
         return copied_draws(shared_draws.within(self.kept_sample(), chained=False))
 
     def _copies(self, stats: WeightStats) -> list[Finding]:

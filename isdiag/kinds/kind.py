@@ -150,7 +150,7 @@ class Kind:
 
     @cached_property
     def names(self) -> list[str]:
-        """Of the variables."""
+        """Return the names of the variables."""
         return [] if self.sample is None else list(self.sample.draws.variables)
 
     @property
@@ -202,7 +202,7 @@ class Kind:
         return exp(units.log_se - terms.mean.log_value) if error_is_valid(doubts) else None
 
     def mean_weight_se(self, stats: WeightStats) -> float | None:
-        """Of the log of the mean weight."""
+        """Return the standard error of the log of the mean weight."""
         if not self.absolute:
             return None
         if self.grouped:
@@ -237,7 +237,7 @@ class Kind:
         return self.own_error_bar(terms)
 
     def further_doubts(self, terms: Terms, findings: Sequence[Finding]) -> Iterable[Finding]:
-        """Those about an error bar that depend on the ``findings`` on the whole sample."""
+        """Return the doubts about an error bar that follow from the sample's ``findings``."""
         return ()
 
     def own_error_bar(self, terms: Terms) -> ErrorBar:

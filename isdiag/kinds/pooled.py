@@ -54,7 +54,7 @@ def _first_of_each(findings: Sequence[Finding]) -> list[Finding]:
 
 
 def _inflation(run: Run, terms: Terms) -> float:
-    """By how much the run's dependence multiplies the variance of this mean, at most."""
+    """Tell by how much the run's dependence multiplies the variance of this mean, at most."""
     units, doubts = run.kind.error_bar(terms)
     if not units.has_spread:
         return run.stats.summary.sums.ess / run.stats.usable_ess
@@ -214,7 +214,10 @@ class Pooled(Kind):
         return self.sample is not None and all(isinstance(r.kind, Counts) for r in self.runs)
 
     def _mixing(self, sample: Sample, variables: dict[Any, Stored]) -> Agreement:
-        """Of all the runs' chains together. Among many, a few always look bad alone."""
+        """Check the mixing of all the runs' chains together.
+
+        Among many, a few always look bad alone.
+        """
         samples = [run.audit.sample for run in self.runs]
         own = np.concatenate(
             [np.zeros(s.n, int) if s.chains is None else s.chains for s in samples]
@@ -328,7 +331,8 @@ class Pooled(Kind):
         return found[0], exp(self.error_bar(terms).units.log_se - terms.mean.log_value)
 
     def _mean_weight(self, stats: WeightStats) -> tuple[float, float] | None:
-        """None once the pooled weights no longer have the runs' scale, as when some were cut."""
+        """Return the log mean weight and its error, or None if the runs' scale was lost, as by a
+        cut."""
         value = stats.summary.sums.log_mean
         if self._runs_mean_weight is None or not math.isclose(
             value, self._runs_mean_weight[0], abs_tol=1e-9

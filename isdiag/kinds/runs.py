@@ -65,7 +65,7 @@ class Run:
 
     @cached_property
     def _steps(self) -> float | None:
-        """Of a chain whose weights are plain repeat counts."""
+        """Count the steps of a chain whose weights are plain repeat counts."""
         if type(self.kind) is not Counts or self.kind.loaded is None:
             return None
         logs = self.kind.loaded.weights.load() - self.stats.summary.sums.lowest
@@ -81,7 +81,7 @@ class Run:
 
     @cached_property
     def normalised(self) -> Normalised:
-        """Its weights on a scale of their own, with as little bias as its kind allows."""
+        """Return its weights on a scale of their own, with as little bias as its kind allows."""
         kind, stats = self.kind, self.stats
         logs, clusters = kind.kept_sample().weights.load(), kind.kept_sample().clusters
         if isinstance(kind, Nested):
@@ -145,12 +145,13 @@ def _columns(pairs: Sequence[tuple[float, float | None] | None]) -> Floats | Non
 
 
 def mean_weights(runs: Sequence[Run]) -> Floats | None:
-    """Their logs and the errors of those, as two rows; None unless every run has one."""
+    """Return the runs' log mean weights and their errors, as two rows; None unless every run has
+    one."""
     return _columns([run.mean_weight for run in runs])
 
 
 def evidences_of(runs: Sequence[Run]) -> Floats | None:
-    """Likewise."""
+    """Return the runs' log evidences and their errors, as two rows, if every run has one."""
     return _columns([run.evidence and run.evidence[:2] for run in runs])
 
 

@@ -40,7 +40,7 @@ def _counts(found: Copies | None) -> Copies | None:
 
 
 def _rows(sample: Sample, most: int) -> Rows:
-    """Of a large sample, the rows at which a copy would begin."""
+    """Choose, of a large sample, the rows at which a copy would begin."""
     if sample.n <= most:
         return slice(None)
     if sample.chains is not None and sample.chains.min() < sample.chains.max():
@@ -62,7 +62,10 @@ def _gathered(sample: Sample, columns: Sequence[Stored], most: int) -> list[np.n
 
 
 def within(sample: Sample, values: Stored = None, *, chained: bool) -> Copies | None:
-    """Among the variables, or these values. Only in a chain may a draw follow itself."""
+    """Look for copies among the variables, or these values.
+
+    Only in a chain may a draw follow itself.
+    """
     names = _some(list(sample.draws.variables))
     columns = [sample.column(name) for name in names] if values is None else [values]
     found = _gathered(sample, columns, _MOST_CHAIN_ROWS if chained else _MOST_ROWS)
@@ -82,7 +85,10 @@ def has_tied_top(summary: WeightSummary) -> bool:
 
 
 def in_distinct_draws(kind: Kind, summary: WeightSummary) -> list[Finding]:
-    """For a sampler that never returns a draw twice. A copy in a cluster does no harm."""
+    """Return the findings on copies, for a sampler that never returns a draw twice.
+
+    A copy in a cluster does no harm.
+    """
     if kind.sample is None or kind.clustered or not (kind.names and has_tied_top(summary)):
         return []
     return copied_draws(within(kind.sample, chained=False))

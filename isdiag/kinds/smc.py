@@ -96,7 +96,8 @@ class Smc(Kind):
 
 
 class Redrawn(Kind, key="redrawn"):
-    """As in ABC-SMC: given the previous generation, the particles are independent."""
+    """The particles were each drawn afresh, as in ABC-SMC: given the previous generation, the
+    particles are independent."""
 
     name, ratios, advice = Smc.name, Smc.ratios, Smc.advice
     meaning = "SMC particles that were each drawn afresh"

@@ -23,7 +23,7 @@ def _reweighted(change: Reweighting, function: Callable[..., M], block: Block, *
 
 
 def _part(block: Block, where: np.ndarray) -> Block:
-    """With weight zero outside the mask."""
+    """Return the block with weight zero outside the mask."""
     inside = where != 0
     negative = None if block.signs is None else inside & (block.signs < 0)
     return Block(np.where(inside, block.log_weights, -np.inf), negative)

@@ -54,7 +54,7 @@ def _of_variables(draws: Any, log_density: Floats, model: Model) -> tuple[Arrays
 def _points(
     fit: Any, model: Model, log_target: Any, n: int, rng: np.random.Generator
 ) -> tuple[Arrays, Floats, tuple[str, ...]]:
-    """Of a model, with their log density under the fit, and what was assumed."""
+    """Draw the points of a model, with their log density under the fit, and what was assumed."""
     if pymc_model.is_approximation(fit):
         points, log_density = pymc_model.draw(fit, n, rng)
         if {name: x.shape[1:] for name, x in points.items()} != model.unconstrained:

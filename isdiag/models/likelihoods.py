@@ -48,7 +48,8 @@ def _choose(found: list[str], wanted: str | None, owner: str) -> str:
 
 
 def _by_draw(array: Any, sample: Sample) -> tuple[Floats, list[str] | None]:
-    """With a row for each of the sample's draws; and labels, if observations have several axes."""
+    """Return the log likelihood with a row for each of the sample's draws; and labels, if
+    observations have several axes."""
     values = np.asarray(unmasked(as_numbers(array, "log_likelihood")), dtype=float)
     sample.in_order(array, "log_likelihood")
     shape, layout = values.shape, sample.weights.layout

@@ -72,7 +72,10 @@ def _parameters_called_weight(table: Table, model: Model | None) -> frozenset[st
 
 
 def _has_no_weights(table: Table) -> bool:
-    """Of a table that no sampler is known to have written. A doubtful name is left to the user."""
+    """Tell whether a table that no known sampler wrote has no weights.
+
+    A doubtful name is left to the user.
+    """
     if table.weights or table.origin.kind or table.holds_energies or table.sets or table.as_sets:
         return False
     doubtful = (name for name in table.columns if name not in table.not_weights)

@@ -33,7 +33,10 @@ class GivenTarget:
         return self
 
     def called(self, vectorized: bool = True, bounds: Any = None, pool: Any = None) -> Self:
-        """With the caller's options. Those left at their defaults stay as they were."""
+        """Return the target with the caller's options.
+
+        Those left at their defaults stay as they were.
+        """
         options = {"vectorized": None if vectorized else False, "bounds": bounds, "pool": pool}
         given = [name for name, value in options.items() if value is not None]
         if self.model is not None and given:

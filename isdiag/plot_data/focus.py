@@ -144,7 +144,7 @@ def _of_estimate(estimate: Estimate) -> Focus:
 
 
 def run_verdict(comparison: Comparison, name: str) -> str:
-    """That of the run's estimate, if there is one."""
+    """Return the verdict on a run's estimate if there is one, and else that on its weights."""
     return comparison.estimates.get(name, comparison.reports[name]).verdict
 
 

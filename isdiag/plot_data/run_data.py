@@ -32,7 +32,7 @@ class Profile(NamedTuple):
 
 
 def _nested(data: Curves) -> tuple[Floats, Floats, Floats]:
-    """In order of death: the number of live points, the log prior volume, and the weights."""
+    """Return the number of live points, the log prior volume and the weight at each death."""
     data.need_draws()
     kind = data.report.audit.kind
     if not isinstance(kind, Nested) or kind.run is None:

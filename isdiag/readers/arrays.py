@@ -22,7 +22,7 @@ def is_lazy(thing: object) -> bool:
 
 
 def holds_numbers(lazy: Any) -> bool:
-    """Of a Dask collection, by its dtype."""
+    """Tell by its dtype whether a Dask collection holds numbers."""
     return getattr(getattr(lazy, "dtype", np.dtype(float)), "kind", "O") in "biuf"
 
 
@@ -96,7 +96,8 @@ def unique_names(names: list[str]) -> list[str]:
 
 
 def shape_of(thing: Any) -> tuple[int, ...] | None:
-    """None for ragged lists, and for Dask collections whose length is not known."""
+    """Return the shape, or None for ragged lists, and for Dask collections whose length is not
+    known."""
     if is_lazy(thing):
         return thing.shape if hasattr(thing, "chunks") and not math.isnan(thing.size) else None
     try:

@@ -28,7 +28,7 @@ def _rivals(table: Table, chosen: WeightChoice) -> Iterator[str]:
 
 
 def about_a_guess(table: Table, chosen: WeightChoice) -> Iterator[Finding]:
-    """For weights that were chosen by their name alone."""
+    """Raise the doubts for weights that were chosen by their name alone."""
     name = chosen.raw
     if not chosen.linear or names.key(name) not in names.AMBIGUOUS or _is_normalised(table, name):
         return
@@ -47,7 +47,7 @@ def about_a_guess(table: Table, chosen: WeightChoice) -> Iterator[Finding]:
 
 
 def about_a_name(table: Table, chosen: WeightChoice) -> Iterator[Finding]:
-    """For a column that the caller named as log weights, without a power."""
+    """Raise the doubts for a column that the caller named as log weights, without a power."""
     if chosen.linear or len(named := column_names(chosen)) != 1 or chosen.minus is not None:
         return
     (name,) = named

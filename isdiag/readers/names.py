@@ -69,7 +69,8 @@ def is_label(name: str) -> bool:
 
 
 def is_log_likelihood(name: str) -> bool:
-    """Also of an observation, as in ``log_lik.3``, or of ArviZ's ``log_likelihood.y``."""
+    """Tell whether a name is that of a log likelihood, such as ``log_lik.3`` or
+    ``log_likelihood.y``."""
     return key(re.split(r"[.\[]", name)[0]) in ("loglik", "loglikelihood", "loglikelihoods")
 
 

@@ -21,7 +21,7 @@ class Origin:
     column: str | None = None
     evidence: str | None = "mean"  # the "mean" or "sum" of the weights, by "volumes", or "unknown"
     log_evidence: float | None = None  # as the sampler recorded it
-    evidence_se: float | None = None  # likewise
+    evidence_se: float | None = None  # the error that it recorded with that
     whole: bool | None = None  # whether a nested run has all its rows, if the source shows that
     kind_is_stated: bool = False  # the kind is the format's or the caller's word, not the default
     unweighted: bool = False  # the source has no weights, so none were audited

@@ -88,7 +88,8 @@ class Provenance:
     index: Any = None  # its rows' labels, if they came from pandas
 
     def labelled_by(self, things: Mapping[str, Any]) -> Self:
-        """With the first row labels among these inputs, provided that the others agree."""
+        """Return the provenance with the first row labels among these inputs, provided that the
+        others agree."""
         index = self.index
         for name, thing in things.items():
             if index is None:
@@ -97,6 +98,6 @@ class Provenance:
         return replace(self, index=index)
 
     def cut(self, rows: np.ndarray) -> Self:
-        """Of the sample that is made of some rows."""
+        """Return the provenance of the sample that is made of some rows."""
         index = None if self.index is None or is_lazy(self.index) else self.index[rows]
         return replace(self, part=rows if self.part is None else self.part[rows], index=index)

@@ -24,7 +24,7 @@ _KT = "At 300 K, kT is 2.494 kJ/mol."
 
 
 def _biases(table: Table) -> list[str]:
-    """For each bias of PLUMED, the terms of its energy that reweight a frame."""
+    """Find, for each bias of PLUMED, the terms of its energy that reweight a frame."""
     terms = []
     for label in dict.fromkeys(name.rpartition(".")[0] for name in table.columns):
         own = {name.rpartition(".")[2] for name in table.columns if name.startswith(f"{label}.")}

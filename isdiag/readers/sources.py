@@ -24,7 +24,7 @@ def is_paths(thing: object) -> bool:
 
 
 def _files_of_a_fit(source: Any) -> Any:
-    """Of CmdStanPy, whose version 1 keeps them in a ``runset``."""
+    """Return the output files of CmdStanPy, whose version 1 keeps them in a ``runset``."""
     if "cmdstanpy" not in package_of(source):
         return None
     holder = getattr(source, "runset", source)

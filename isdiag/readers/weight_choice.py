@@ -91,7 +91,7 @@ def choice_if_any(options: Options) -> WeightChoice | None:
 
 
 def scale_of(options: Options, linear: bool) -> Scale:
-    """Of weights that were given, or found, as linear ones or as logs."""
+    """Return the scale of weights that were given, or found, as linear ones or as logs."""
     power = options.power or 1.0
     if options.signed and not (linear and power == 1):
         raise OptionError(

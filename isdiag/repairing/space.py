@@ -139,7 +139,7 @@ def space_of(draws: Draws, counted: np.ndarray, bounds: Any) -> tuple[Space, Flo
         raise InputError(
             "repair starts from the draws, and there are none: pass draws= to diagnose."
         )
-    if unusable := [*draws.text, *draws.gappy]:
+    if unusable := [*draws.text, *draws.incomplete]:
         raise InputError(
             f"repair needs numbers for every variable, and {listing(unusable)} has text or gaps. "
             "Leave it out with draws=."

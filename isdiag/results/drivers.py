@@ -90,7 +90,8 @@ def _rows(audit: Audit, stats: WeightStats) -> _Rows | None:
 
 
 def _mismatches(rows: _Rows, shares: Floats, stats: WeightStats) -> dict[int, Mismatch]:
-    """Of the variables that matter, and of the others too where there is room for them."""
+    """Find the mismatches of the variables that matter, and of the others too where there is room
+    for them."""
     order, most = (
         np.argsort(-shares, kind="stable"),
         marginals.most_variables(rows.log_weights.size),

@@ -346,7 +346,7 @@ def _all_known_means(report: Report) -> dict[tuple[str, float], dict[str, Estima
 
 
 def _known_means(report: Report, method: str, level: float) -> dict[str, Estimate | None]:
-    """By name, the means that were asked for before; None for a variable without any value."""
+    """Return the means that were asked for before. A variable without any value has None."""
     return _all_known_means(report).setdefault((method, level), {})
 
 

@@ -95,7 +95,7 @@ def _as_chains(
     line_up: Callable[[Storage], Sample],
     repeats: bool,
 ) -> tuple[Sample, Origin]:
-    """With interleaved walkers told apart, and then without burn-in."""
+    """Return the sample with interleaved walkers told apart, and then without burn-in."""
     weights, chains, walkers = sample.weights, sample.chains, None
     told = sample.clusters is not None or sample.r_eff is not None
     if not told and (interleaving := walkers_in(weights, sample.draws.variables.values(), chains)):

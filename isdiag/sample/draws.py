@@ -112,7 +112,7 @@ def _split(given: Any, storage: Storage) -> tuple[Any, dict[str, Stored], list[s
 
 
 class _Finite(NamedTuple):
-    """For each variable: whether it is finite at every draw with weight, and at any."""
+    """This tells, for each variable: whether it is finite at every draw with weight, and at any."""
 
     always: np.ndarray
     ever: np.ndarray

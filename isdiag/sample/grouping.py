@@ -41,7 +41,7 @@ def _in_order(values: np.ndarray) -> tuple[list[Any], np.ndarray]:
 
 
 def _groups(by: Any) -> tuple[list[Any], np.ndarray]:
-    """Of a Dask column, only the small whole numbers are brought together."""
+    """Return the distinct labels and each row's place among them. Dask's are not gathered."""
     if not is_lazy(by):
         return _in_order(as_labels(by, "by"))
     parts = [_in_order(as_labels(chunk, "by")) for chunk in chunks_of(by)]
@@ -52,7 +52,7 @@ def _groups(by: Any) -> tuple[list[Any], np.ndarray]:
 
 
 def _rows(thing: Any, rows: np.ndarray, size: int) -> Any:
-    """Of anything with one row for each draw. Anything else stays as it is."""
+    """Take some rows of anything with one row for each draw. Anything else stays as it is."""
     if thing is None or columns.are_names(thing) and len(thing) != size or isinstance(thing, str):
         return thing
     thing = thing.compute() if is_lazy(thing) else thing

@@ -30,7 +30,7 @@ class Sample:
     draws: Draws = field(default_factory=Draws)
     origin: Origin = field(default_factory=Origin)
     kind: str | None = None  # as the caller declared it
-    r_eff: float | None = None  # likewise
+    r_eff: float | None = None  # as the caller gave it
     chains: Stored = None  # each draw's chain, if there is word of chains
     clusters: Stored = None  # each draw's cluster
     strata: Stored = None  # each draw's stratum. Clusters' labels then tell their stratum too.

@@ -121,7 +121,8 @@ def evidence_tiles(report: Report) -> list[Tile]:
 
 
 def brief_tiles(report: Report) -> list[Tile]:
-    """Beside an alarm: each figure with no more than is needed to read it rightly."""
+    """Return what stands beside an alarm: each figure with no more than is needed to read it
+    rightly."""
     ess, variance, k, largest = main_tiles(report)
     evidence = [
         tile._replace(detail="error optimistic" * tile.detail.endswith("optimistic"))
@@ -186,7 +187,10 @@ def variable_rows(
 
 
 def summary_rows(table: Json) -> TextTable:
-    """Of a summary with its errors, by variable and then by column. What is not known is None."""
+    """Make the rows of a summary with its errors, by variable and then by column.
+
+    What is not known is None.
+    """
 
     def cell(value: float | None, se: float | None) -> str:
         if value is None or se is None:

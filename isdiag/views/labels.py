@@ -21,7 +21,7 @@ def _joined(words: list[str], kept: Collection[int]) -> str:
 
 
 def by_words(text: str, most: int, common: Collection[str] | None = None) -> str | None:
-    """None if the word that matters most does not fit.
+    """Shorten a text by whole words, or return None if the word that matters most does not fit.
 
     That is the last one, or the last of those that are not ``common`` to this name and its rivals.
     """

@@ -46,7 +46,7 @@ def _is_prose(before: str, inside: str, after: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def _formula(inside: str) -> str | None:
-    """As Matplotlib can typeset it; None if it cannot."""
+    """Return a formula as Matplotlib can typeset it; None if it cannot."""
     from matplotlib.mathtext import MathTextParser
 
     for pattern, spelling in _SPELLINGS.items():
@@ -95,14 +95,15 @@ def _unicode(formula: str) -> str:
 
 
 def as_plain(text: str) -> str:
-    """For a menu, a tooltip or alt text, which cannot typeset: formulas in Unicode's letters."""
+    """Prepare a text for a menu, a tooltip or alt text, which cannot typeset: formulas in Unicode's
+    letters."""
     if "$" not in text:
         return text
     return "".join(_unicode(piece) if is_formula else piece for piece, is_formula in pieces(text))
 
 
 def as_options(names: Sequence[str], most: int) -> list[tuple[str, str]]:
-    """For a menu: what to show of each name, and the name."""
+    """Prepare names for a menu: what to show of each name, and the name."""
     return list(zip(all_shortened(map(as_plain, names), most), names, strict=True))
 
 

@@ -33,7 +33,10 @@ class Halves:
 
 
 def _autocorrelations(halves: Floats, lengths: Ints, between: bool, lags: int) -> Floats:
-    """By lag, for each series. With ``between``, halves that disagree raise them all."""
+    """Return the autocorrelations by lag, for each series.
+
+    With ``between``, halves that disagree raise them all.
+    """
     from scipy import fft
 
     longest, total, count = halves.shape[-1], lengths.sum(), lengths.size
@@ -71,7 +74,8 @@ def _time(rho: Floats) -> tuple[Floats, np.ndarray]:
 
 
 def efficiencies(series: Floats, halves: Halves, *, between: bool = True) -> Floats:
-    """For each row, the ESS of its mean over its length; 1 where it is constant or too short."""
+    """Return, for each row, the ESS of its mean over its length; 1 where it is constant or too
+    short."""
     if not halves.measurable:
         return np.ones(len(series))
     high, low = series.max(axis=1), series.min(axis=1)

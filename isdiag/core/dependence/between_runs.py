@@ -73,7 +73,7 @@ def combined(within: Units, between: Units, trusted: bool) -> Units:
 
 
 def chance_of_spread(within: Units, between: Units) -> float:
-    """That runs with this error of their own would spread so widely."""
+    """Return the chance that runs with this error of their own would spread so widely."""
     from scipy.special import chdtrc
 
     freedom = max(between.freedom, 1.0)
@@ -140,14 +140,15 @@ def log_mean(logs: Floats, errors: Floats, share: Floats) -> tuple[float, float]
 
 
 def mean_log(logs: Floats, errors: Floats, share: Floats) -> tuple[float, float]:
-    """As `log_mean`, for logs that are normal. Their own mean is then the steadier one."""
+    """Do as `log_mean` does, for logs that are normal. Their own mean is then the steadier one."""
     centres = logs + np.nan_to_num(errors) ** 2 / 2
     value = float(share @ centres)
     return value, _error(share * (centres - value), share * errors, share)
 
 
 def tail_chances(k: Floats, lengths: Floats, least: float) -> Floats:
-    """That the largest k of so many runs would be as high as each, if all had the usual tail.
+    """Return the chance that the largest k of so many runs would be as high as each, if all had the
+    usual tail.
 
     The usual k is the lower median, but no less than ``least``.
     """

@@ -18,7 +18,7 @@ _AT_ONCE = 512
 
 
 def _picked(values: Floats) -> Floats:
-    """Those with the smallest keys, so that any two columns pick the values that they share."""
+    """Pick the values with the smallest keys, so that two columns pick those that they share."""
     if values.size <= _PICKED:
         return values
     return values[np.argpartition(keys_of([values]), _PICKED)[:_PICKED]]

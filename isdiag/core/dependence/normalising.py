@@ -54,7 +54,8 @@ def without_own_block(log_weights: Floats) -> Normalised:
 
 
 def of_nested(log_weights: Floats, live: Floats, log_likelihood: Floats) -> Normalised | None:
-    """For draws in order of death; None if their weights follow no usual rule.
+    """Normalise a nested run's weights, in order of death; None if their weights follow no usual
+    rule.
 
     The evidence is unbiased if each death shrinks the volume by 1 - 1/n. To first order, the rest
     of the bias is the covariance of the units of the evidence with those of the mean.
@@ -74,7 +75,9 @@ def of_nested(log_weights: Floats, live: Floats, log_likelihood: Floats) -> Norm
 
 
 def pooled_bias(runs: Sequence[Normalised], shares: Floats, ess: Floats) -> float:
-    """In pooled standard errors. The runs' biases add up, while their errors partly cancel.
+    """Return the bias that is left in a pool, in pooled standard errors.
+
+    The runs' biases add up, while their errors partly cancel.
 
     The usual bias of a run that is worth m draws is at most about 1 / sqrt(m) of its own error.
     """

@@ -79,7 +79,7 @@ def tail_fit(summary: WeightSummary, fit: TailFit) -> tuple[Floats, Floats, Floa
 def running_plain_mean(
     log_weights: Floats, signs: Floats, values: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """As `running_mean`, for the mean of weight times value."""
+    """Do as `running_mean` does, for the mean of weight times value."""
     with np.errstate(all="ignore"):
         terms = np.where(values * signs != 0, np.exp(log_weights) * signs * values, 0.0)
     terms = np.where(log_weights > -np.inf, terms, 0.0)
@@ -147,7 +147,10 @@ def span(weights: Floats, values: Floats) -> tuple[float, float] | None:
 
 
 def marginal(weights: Floats, values: Floats, ends: tuple[float, float]) -> Histogram:
-    """Of all the draws between these ends. A few whole numbers get one bin around each."""
+    """Make the histogram of all the draws between these ends.
+
+    A few whole numbers get one bin around each.
+    """
     (low, high), count = ends, BINS
     if high - low < BINS and max(-low, high) < 2**40 and (values == np.round(values)).all():
         low, high = math.floor(low) - 0.5, math.ceil(high) + 0.5

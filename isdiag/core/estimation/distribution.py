@@ -31,8 +31,11 @@ class Side:
             self._last = np.minimum.accumulate(self.held[::-1])[::-1]
 
     def place(self, p: float) -> int:
-        """Of the quantile with ``p`` beyond it: the least value where the function reaches its
-        level. It is the number of values if their weights never add up to ``p``."""
+        """Find the place of the quantile with ``p`` beyond it: the least value where the function
+        reaches its level.
+
+        It is the number of values if their weights never add up to ``p``.
+        """
         if not p:
             return 0
         if self.upper:  # 1 - q is rounded to a multiple of 2^-53

@@ -17,7 +17,8 @@ _ROUNDING = 1e-10
 
 
 class Groups(NamedTuple):
-    """For each group: its label, its terms' sum over exp(scale), and its share of the mean."""
+    """This holds, for each group: its label, its terms' sum over exp(scale), and its share of the
+    mean."""
 
     scale: float
     labels: np.ndarray

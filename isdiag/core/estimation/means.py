@@ -109,7 +109,7 @@ class Centring(NamedTuple):
 
     @property
     def sign(self) -> float:
-        """Of the divisor, which only signed weights can make negative."""
+        """Return the sign of the divisor, which only signed weights can make negative."""
         return 1.0 if self.plain else math.copysign(1.0, self.totals.weights.net)
 
     def terms(self, block: Block, values: Floats) -> tuple[float, Floats]:

@@ -78,8 +78,8 @@ class Expansion(NamedTuple):
     bends: Floats | None = None
 
     def curvature(self, correlations: Floats) -> tuple[float, float]:
-        """In units: the sd of the second-order term; and the second derivative along the line on
-        which the first-order term changes by one standard error."""
+        """Return two figures, in units: the sd of the second-order term; and the second derivative
+        along the line on which the first-order term changes by one standard error."""
         assert self.bends is not None
         product = self.bends @ correlations
         spread = math.sqrt(max(float((product * product.T).sum()) / 2, 0.0))
@@ -95,7 +95,10 @@ def linear(factors: Sequence[Decimal], *values: Decimal) -> Local:
 
 
 def _total(parts: Sequence[tuple[Decimal, Any, Floats]], unit: Decimal, *shape: int) -> Floats:
-    """Of factors times arrays, each at its places. It is exactly zero wherever it cancels."""
+    """Return the sum of factors times arrays, each at its places.
+
+    It is exactly zero wherever it cancels.
+    """
     total, gross = np.zeros(shape), np.zeros(shape)
     with np.errstate(under="ignore"):
         for factor, places, part in parts:

@@ -62,7 +62,7 @@ def centred_moments(
     values: Floats,
     labels: np.ndarray,
 ) -> Moments:
-    """Of one block's terms, where each term is a unit."""
+    """Return the moments of one block's terms, where each term is a unit."""
     return moments_of(*strata.centred(labels, *centring.terms(block, values)), capacity)
 
 
@@ -72,7 +72,7 @@ def term_units(strata: Strata, moments: Moments, uncentred: Units) -> Units:
 
 
 def cluster_units(clusters: Groups, uncentred: Units) -> tuple[Strata, Units]:
-    """Of clusters with `nested_labels`."""
+    """Return the strata and the centred units of clusters with `nested_labels`."""
     outer = outer_labels(clusters.labels)
     labels, at, sizes = np.unique(outer, return_inverse=True, return_counts=True)
     means = np.bincount(at, clusters.terms) / sizes

@@ -58,7 +58,7 @@ def _terms(d: int) -> int:
 
 
 def most_variables(rows: int) -> int:
-    """That so many rows can fit a quadratic to."""
+    """Return the most variables that so many rows can fit a quadratic to."""
     terms = min(rows / _ROWS_PER_TERM, _MOST_EXACT_TERMS)
     return int((math.sqrt(8 * terms + 1) - 3) / 2)
 
@@ -134,7 +134,8 @@ class _Guesses(NamedTuple):
 
 
 def _is_skewed(u: Floats) -> bool:
-    """Or bent: whether the square of any coordinate goes with any coordinate."""
+    """Tell whether the draws are skewed or bent: whether the square of any coordinate goes with any
+    coordinate."""
     n, squares = u.shape[1], u * u
     third, errors = squares @ u.T / n, np.sqrt(squares**2 @ squares.T) / n
     return bool((np.abs(third) > np.maximum(_SKEWED, limits.DRIVER_CHANGE_ERRORS * errors)).any())

@@ -54,7 +54,7 @@ class Student(NamedTuple):
 
 
 def log_sum(logs: Floats) -> Floats:
-    """Of the exponentials, over the first axis."""
+    """Return the log of the sum of the exponentials, over the first axis."""
     top = np.maximum(logs.max(axis=0), -1e300)
     with np.errstate(under="ignore", divide="ignore"):
         return top + np.log(np.exp(logs - top).sum(axis=0))

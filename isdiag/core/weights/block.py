@@ -14,7 +14,7 @@ _SAFE = 1e-100
 
 
 def dot(a: Floats, b: Floats) -> float:
-    """Without BLAS, whose threads cost more than they save on a block."""
+    """Return the dot product, without BLAS, whose threads cost more than they save on a block."""
     return float(np.einsum("i,i", a, b))
 
 

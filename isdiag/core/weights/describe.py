@@ -28,7 +28,7 @@ def log_normalized(log_weights: Floats) -> Floats:
 
 
 def draws_holding(log_weights: Floats, shares: Sequence[float]) -> list[int]:
-    """For each share, the smallest number of draws whose weights add up to it."""
+    """Return, for each share, the smallest number of draws whose weights add up to it."""
     held = np.cumsum(np.sort(normalized(log_weights))[::-1])
     targets = np.asarray(shares) * held[-1] * (1 - 1e-10)
     return (np.searchsorted(held, targets) + 1).tolist()

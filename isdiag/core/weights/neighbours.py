@@ -30,12 +30,15 @@ def longer_head(head: Floats, following: Floats) -> Floats:
 
 
 def _counts(flags: np.ndarray) -> Ints:
-    """Of each row. Adding bytes is several times faster than ``count_nonzero`` along an axis."""
+    """Count the flags of each row.
+
+    Adding bytes is several times faster than ``count_nonzero`` along an axis.
+    """
     return flags.view(np.uint8).sum(axis=1, dtype=np.min_scalar_type(flags.shape[1])).astype(int)
 
 
 def _above(heads: Floats) -> tuple[np.ndarray, Ints]:
-    """For each head, which values lie on the rarer side of its middle, and how many."""
+    """Tell, for each head, which values lie on the rarer side of its middle, and how many."""
     n = heads.shape[1]
     some = np.sort(heads[:, :: max(n // 61, 1)])
     middles = some[:, some.shape[1] // 2]

@@ -72,7 +72,7 @@ class WeightSummary(NamedTuple):
 
     @property
     def lag_correlation(self) -> LagCorrelation:
-        """Of each log weight in the head and the next."""
+        """Return the correlation of each log weight in the head and the next."""
         return self.known_lag_correlation or of_next_rows(self.head[None])[0]
 
     def shifted(self, offset: float) -> WeightSummary:
@@ -84,7 +84,10 @@ class WeightSummary(NamedTuple):
         return WeightSummary(sums, top, self.capacity, thin, self.stride, head)
 
     def padded(self, zeros: int) -> WeightSummary:
-        """With further draws of weight zero. `thin` goes on describing the stored ones."""
+        """Return the summary with further draws of weight zero.
+
+        `thin` goes on describing the stored ones.
+        """
         return self._replace(sums=self.sums.padded(zeros)) if zeros else self
 
     def merge(self, other: WeightSummary) -> WeightSummary:

@@ -113,7 +113,7 @@ class Sums(NamedTuple):
 
     @property
     def log_total(self) -> float:
-        """Of the size of the sum, as `log_mean` is of the size of the mean."""
+        """Return the log of the size of the sum, as `log_mean` is of the size of the mean."""
         return self.shift + math.log(self.total * abs(self.net)) if self.total else -math.inf
 
     @property

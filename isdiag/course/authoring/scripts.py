@@ -89,7 +89,7 @@ def _for_students(cell: NotebookNode) -> str:
 
 
 def notebook(script: Path, *, solved: bool = False) -> NotebookNode:
-    """For students; or the same with every answer filled in."""
+    """Make the notebook for students; or the same with every answer filled in."""
     cells = []
     for cell in shown(script):
         text = SOLUTION.sub(r"\2", cell.source) if solved else _for_students(cell)
@@ -98,7 +98,7 @@ def notebook(script: Path, *, solved: bool = False) -> NotebookNode:
 
 
 def executed(script: Path, *, solved: bool = False) -> NotebookNode:
-    """That notebook with its outputs, from a run in the script's folder."""
+    """Return that notebook with its outputs, from a run in the script's folder."""
     book = notebook(script, solved=solved)
     metadata = dict(book.metadata)
     client = NotebookClient(

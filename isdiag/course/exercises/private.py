@@ -19,7 +19,7 @@ def _later(answer: Any, rng: Generator) -> None:
 
 
 def withhold(names: Iterable[str]) -> None:
-    """In a student's copy: make these exercises known, without a way to mark them."""
+    """Make these exercises known in a student's copy, without a way to mark them."""
     for name in names:
         EXERCISES.setdefault(name, _later)
 

@@ -36,7 +36,7 @@ class Analysis(NamedTuple):
 
 
 def _edges(log: Log, x: Floats) -> Floats:
-    """Where a function starts or stops being zero, by bisection."""
+    """Find where a function starts or stops being zero, by bisection."""
     inside = np.isfinite(log(x))
     i = np.flatnonzero(inside[1:] != inside[:-1])
     low, high = x[i], x[i + 1]

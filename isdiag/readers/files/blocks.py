@@ -53,7 +53,8 @@ def _round_correctly(values: np.ndarray, block: bytes, dialect: Dialect) -> bool
 
 
 def parse(block: bytes, dialect: Dialect, quickly: bool = True) -> Parsed | None:
-    """None if pandas finds other rows or columns than the lines and the dialect promise."""
+    """Parse the lines, or return None if pandas finds other rows or columns than the lines and the
+    dialect promise."""
     import pandas as pd
 
     exact = NumpyVersion(pd.__version__) >= "3.1.0"
@@ -93,7 +94,7 @@ def parse(block: bytes, dialect: Dialect, quickly: bool = True) -> Parsed | None
 
 
 def parse_if_plain(block: bytes, dialect: Dialect) -> Parsed | None:
-    """None unless each line is a whole row with a number in it."""
+    """Parse the lines, or return None unless each line is a whole row with a number in it."""
     if b"#" in block or not block.endswith(b"\n") or not (parsed := parse(block, dialect)):
         return None
     gaps = np.isnan(parsed[0])

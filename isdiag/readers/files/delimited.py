@@ -194,7 +194,9 @@ def read_table(
     header: list[str] | None = None,
     above: int = 0,
 ) -> Table:
-    """With a ``header``, the text holds rows of numbers with spaces between, and comments.
+    """Read a table of text.
+
+    With a ``header``, it holds comments and rows of numbers with spaces.
 
     ``above`` counts the file's lines before this text.
     """

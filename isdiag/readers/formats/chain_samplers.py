@@ -27,7 +27,8 @@ def as_chains(table: Table, format: str, parameters: tuple[str, ...], **more: An
 
 
 def _stored_steps(source: Any) -> np.ndarray | None:
-    """Of emcee's HDF5 file, which holds zeros where an interrupted run did not get to."""
+    """Count the steps of emcee's HDF5 file, which holds zeros where an interrupted run did not get
+    to."""
     if not isinstance(source, Mapping):
         return None
     keys = {"chain", "log_prob", "accepted"}

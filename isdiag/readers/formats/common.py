@@ -36,7 +36,7 @@ def are_counts(weights: np.ndarray | None) -> bool:
 
 
 def kind_of_chain(weights: np.ndarray | None, log_likelihood: np.ndarray | None) -> str:
-    """For formats that hold chains, and that nested samplers write too."""
+    """Tell the kind of sample, for formats that hold chains, and that nested samplers write too."""
     if are_counts(weights):
         return "counts"
     return "nested" if is_rising(log_likelihood) else "mcmc"

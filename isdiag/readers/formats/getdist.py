@@ -23,7 +23,7 @@ _GUESSED = (
 
 
 def cooled(table: Table, minus_log: Any, temperature: float) -> Table:
-    """For a chain on posterior^(1/temperature); ``minus_log`` is minus the log of that."""
+    """Reweight a chain on posterior^(1/temperature); ``minus_log`` is minus the log of that."""
     assert table.weights is not None
     name = "log weight at temperature 1"
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -51,7 +51,8 @@ def of_getdist_object(ranges: Any) -> Periods:
 
 
 def of_bilby(priors: Any) -> Periods:
-    """From the priors as objects, as the mapping in a JSON file, or as the text in an HDF5 file."""
+    """Read the periods from the priors as objects, as the mapping in a JSON file, or as the text in
+    an HDF5 file."""
     if isinstance(priors, str):
         try:
             priors = json.loads(priors)
@@ -82,7 +83,7 @@ def _cobaya_ends(entry: Mapping[str, Any]) -> tuple[Any, Any]:
 
 
 def of_cobaya(params: Any) -> Periods:
-    """From the ``params`` block of a run's settings."""
+    """Read the periods from the ``params`` block of a run's settings."""
     entries = params.items() if isinstance(params, Mapping) else ()
     return _valid(
         (name, *_cobaya_ends(entry))

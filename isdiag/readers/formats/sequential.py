@@ -101,7 +101,7 @@ def _log_weights(weights: Any, size: int) -> np.ndarray:
 
 
 def _families(run: Any) -> Families | None:
-    """From a history that reaches back to the first step."""
+    """Find the particles' families from a history that reaches back to the first step."""
     history: Any = getattr(run, "hist", None)
     if not has(history, "A", "wgts") or len(history.A) != getattr(run, "t", len(history.A)):
         return None

@@ -103,7 +103,7 @@ def parameter_names(path: Path, stems: list[str], count: int) -> list[str] | Non
 
 
 def stats_file(stems: list[str]) -> Path | None:
-    """Where PolyChord or MultiNest sums up its run."""
+    """Find the file where PolyChord or MultiNest sums up its run."""
     files = (Path(stem + end) for stem in stems for end in (".stats", "stats.dat"))
     return next((file for file in files if file.is_file()), None)
 

@@ -108,7 +108,8 @@ def warmup_rows(table: Table, length: int) -> int:
 
 
 def _as_sets(chains: list[np.ndarray], found: dict[str, str], table: Table) -> Table:
-    """With the columns of log likelihoods stacked in one array of chain, draw and observation."""
+    """Return the table with the columns of log likelihoods stacked in one array of chain, draw and
+    observation."""
     if len(lengths := set(map(len, chains))) > 1 or min(lengths) < 1:
         raise InputError(
             f"The chains have {listing(sorted(lengths))} draws, and leave-one-out needs one "

@@ -54,7 +54,8 @@ def compute(root: Delayed, leaves: list[Delayed]) -> Any:
 
 
 def computed(*nests: Any) -> tuple[Any, ...]:
-    """With every Dask collection in these mappings replaced by its values, in one pass."""
+    """Return the arguments with every Dask collection in these mappings replaced by its values, in
+    one pass."""
     import dask
 
     return dask.compute(*nests)

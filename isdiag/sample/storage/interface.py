@@ -60,7 +60,7 @@ class Storage(ABC):
     def summarize_sets(
         matrix: Stored, scale: Scale, capacity: int
     ) -> list[WeightSummary | str] | None:
-        """For rows that cannot be loaded one by one: each one's summary, or its fault."""
+        """Return, for rows that cannot be loaded one by one: each one's summary, or its fault."""
         return None
 
     @property
@@ -111,7 +111,7 @@ class Storage(ABC):
 
     @abstractmethod
     def heads(self, vectors: Sequence[Stored], size: int) -> Sequence[np.ndarray]:
-        """At most ``size`` of the first entries of each."""
+        """Return at most ``size`` of the first entries of each."""
 
     @abstractmethod
     def ones(self) -> Stored: ...
@@ -122,7 +122,7 @@ class Storage(ABC):
 
     @abstractmethod
     def _picked(self, share: float) -> Stored:
-        """For each row, whether it belongs to a fixed random share of them."""
+        """Tell, for each row, whether it belongs to a fixed random share of them."""
 
     def excerpt(self, columns: Sequence[Stored], share: float = 1.0) -> list[np.ndarray]:
         """The log weights and these columns in memory, for about this share of the rows."""
@@ -152,7 +152,10 @@ class Storage(ABC):
     def take(self, rows: Rows) -> Storage: ...
 
     def keeping(self, keep: np.ndarray) -> Storage:
-        """Without the rows that the mask leaves out. Unlike `take`, every storage can do this."""
+        """Return the storage without the rows that the mask leaves out.
+
+        Unlike `take`, every storage can do this.
+        """
         return self.take(keep)
 
     def verify(self, summary: WeightSummary) -> None:  # noqa: B027 - most storage cannot change

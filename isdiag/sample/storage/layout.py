@@ -43,7 +43,7 @@ class Layout:
         return self if keep.all() else replace(self, keep=keep)
 
     def flattened(self, array: np.ndarray) -> np.ndarray:
-        """Of an array that starts with the shape of the weights."""
+        """Flatten the first axes of an array that starts with the shape of the weights."""
         moved = np.moveaxis(array, self.chain_axis or 0, 0)
         return moved.reshape(math.prod(self.shape), *array.shape[len(self.shape) :])
 
@@ -74,7 +74,7 @@ class Layout:
 
 
 def layout_of(shape: tuple[int, ...], chain_axis: int | None, name: str) -> Layout:
-    """Of weights that must be one set: a vector, or a matrix of chains."""
+    """Return the layout of weights that must be one set: a vector, or a matrix of chains."""
     if chain_axis is not None:
         if len(shape) != 2:
             raise InputError(

@@ -114,7 +114,7 @@ class MemoryStorage(Storage):
         return self.raw[rows] < 0 if self.scale.signed else None
 
     def _negative_part(self) -> Iterator[Floats] | None:
-        """In blocks, with a zero in place of every other weight."""
+        """Yield the negative weights in blocks, with a zero in place of every other weight."""
         if self.negatives(slice(0)) is None:
             return None
         return (np.where(self.negatives(s), self.load(s), -np.inf) for s in self._slices())  # type: ignore[arg-type]
@@ -163,7 +163,7 @@ class MemoryStorage(Storage):
         return {}
 
     def _block(self, rows: slice) -> Block:
-        """Kept for the next integrand, unless the sample is large."""
+        """Return a block of rows, and keep it for the next integrand unless the sample is large."""
         block = self._blocks.get(rows.start) or Block(self.load(rows), self.negatives(rows))
         if self.n <= COPY_LIMIT:
             self._blocks[rows.start] = block

@@ -100,7 +100,7 @@ def sheet(panels: int = 1, *, wide: bool = False, strip: float = 0.0) -> tuple[S
 
 
 class Size(NamedTuple):
-    """Of a dashboard's picture, in inches, and its dots for each inch."""
+    """This is the size of a dashboard's picture, in inches, and its dots for each inch."""
 
     width: float = 10.0
     height: float = 2.7
@@ -115,7 +115,8 @@ def blank(size: Size) -> Sheet:
 
 
 def place(figure: Figure, left: float, right: float) -> tuple[float, float, float, float]:
-    """Of a panel of the figure's whole height, with so many inches free on either side."""
+    """Return the place of a panel of the figure's whole height, with so many inches free on either
+    side."""
     width, height = figure.get_size_inches()
     return left / width, 0.46 / height, 1 - (left + right) / width, 1 - 0.74 / height
 
@@ -161,7 +162,8 @@ def labels(names: Sequence[str], most: int) -> list[str]:
 
 
 def tick_labels(names: Sequence[str], most: int) -> list[str] | None:
-    """None if so few letters would cut a word or make two names the same."""
+    """Shorten the names, or return None if so few letters would cut a word or make two names the
+    same."""
     short = all_by_words(map(as_plain, names), most)
     whole = None not in short and len(set(short)) == len(set(names))
     return labels(names, most) if whole else None

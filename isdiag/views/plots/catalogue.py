@@ -35,7 +35,7 @@ _VIEWS = {
 
 
 def _terms(name: str, data: Curves, variable: str | None, ax: Axes) -> None:
-    """Of the estimate that is followed, or else of the variable's mean."""
+    """Plot the terms of the estimate that is followed, or else of the variable's mean."""
     try:
         estimate = data.followed(variable).estimate
     except NothingToPlot:

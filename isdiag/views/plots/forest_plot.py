@@ -89,7 +89,7 @@ def _draw(
     page_links: Sequence[tuple[str, str]] = (),
     columns: Sequence[float] = _COLUMNS,
 ) -> None:
-    """``page_links`` are further rows that lead to other variables: their words, and the variable."""
+    """``page_links`` are further rows: their words, and the variable that each leads to."""
     rows, culprit = [forest_row(data, name) for name in names], focus(data.report).culprit
     rows.sort(key=lambda row: (row.name != culprit, -RANK[row.verdict]))
     own = _scales(rows)

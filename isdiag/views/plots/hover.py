@@ -43,7 +43,7 @@ def name_rows(ax: Axes, x: ArrayLike, words: Sequence[str], keys: Sequence[int])
 
 
 def points(figure: Figure, most: int) -> list[Point]:
-    """At most so many for each panel, and only those in view."""
+    """Find the points to name: at most so many for each panel, and only those in view."""
     found = []
     for ax in figure.axes:
         if named := _named.get(ax):

@@ -46,7 +46,7 @@ def elpd_differences(comparison: ModelComparison, *, ax: Axes | None = None) -> 
 def pointwise_differences(
     comparison: ModelComparison, model: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """By how much the best model predicts each observation better than another, the second."""
+    """Plot by how much the best model predicts each observation better than another, the second."""
     if model is not None and model not in comparison.ranking:
         raise InputError(f"There is no model {model!r} among {listing(comparison.ranking)}.")
     ax = new_axes(ax)

@@ -33,7 +33,7 @@ def _plot(function: Plot) -> Plot:
 
 
 def _colour(i: int, odd: int | None) -> str:
-    """Of the i-th run or chain. One that an alarm is about stands out."""
+    """Return the colour of the i-th run or chain. One that an alarm is about stands out."""
     colours = SERIES if odd is None else CALM
     return RED if i == odd else colours[i % len(colours)]
 

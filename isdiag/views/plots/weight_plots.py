@@ -122,7 +122,7 @@ def heaviest_draws(
     weighting: str = "raw",
     ax: Axes | None = None,
 ) -> Axes:
-    """Where the ten heaviest draws lie, along a variable or else in the sample's order."""
+    """Plot where the ten heaviest draws lie, along a variable or else in the sample's order."""
     data, ax = curves_of(report, weighting), new_axes(ax)
     with panel(ax, titled("The heaviest draws", data)):
         top, others = data.heaviest(), data.fair_selection()

@@ -85,7 +85,7 @@ class Dashboard(anywidget.AnyWidget):
         return self.controls
 
     def boards(self) -> Sequence[Dashboard]:
-        """Those whose pictures are shown, from the top."""
+        """Return the dashboards, which are those whose pictures are shown, from the top."""
         return [self]
 
     def changed(self, name: str) -> None:
