@@ -9,10 +9,10 @@ from ._version import __version__
 from .api.combining import compare, pool
 from .api.many import diagnose_many
 from .api.monitor import Monitor
-from .api.psis_result import PSISResult
 from .api.reading import read, register_reader
 from .api.single import diagnose, estimate, normalizing_constant
 from .api.weight_statistics import (
+    PSISResult,
     convergence_rate,
     draws_holding,
     entropy_ess,

@@ -18,11 +18,12 @@ from .views.plots.comparison_plots import (
     compare_concentration,
     compare_estimates,
     compare_running_ess,
+    elpd_differences,
+    pointwise_differences,
 )
 from .views.plots.densities import densities, estimate_against_exact
 from .views.plots.forest_plot import forest
 from .views.plots.joint import weighted_scatter
-from .views.plots.model_plots import elpd_differences, pointwise_differences
 from .views.plots.tail_plots import k_by_n, k_by_tail_length, tail_fit
 from .views.plots.term_plots import largest_terms, term_concentration
 from .views.plots.triangle_plot import triangle

@@ -9,9 +9,8 @@ from ..checks.finding import warn_about
 from ..errors import InputError
 from ..formatting import listing
 from ..results import pooling
-from ..results.comparison import naming, rank
-from ..results.loo import LooReport
-from ..results.model_comparison import ModelComparison, rank_models
+from ..results.batch import LooReport
+from ..results.comparison import ModelComparison, naming, rank, rank_models
 from ..results.report import Report
 from .monitor import Monitor
 from .single import diagnose

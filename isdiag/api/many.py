@@ -26,7 +26,7 @@ from ..results.batch_auditing import audit_sets
 from ..results.weighted_sample import options_of
 from ..sample import grouping, set_axes
 from ..sample.sample import Sample
-from ..sample.states import with_states
+from ..sample.set_axes import with_states
 from ..sample.weight_sets import WeightSets
 from .reading import open_source, read_sample
 

@@ -10,8 +10,7 @@ from ..core import limits
 from ..core.weights import tails
 from ..errors import InputError
 from ..kinds.kind import checked_kind, choose_kind
-from ..readers.origin import Origin
-from ..readers.provenance import Provenance
+from ..readers.origin import Origin, Provenance
 from ..readers.weight_choice import choose_scale
 from ..results.report import Report
 from ..results.stream import Stream

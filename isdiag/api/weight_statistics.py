@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .. import arguments
 from ..core import limits
-from ..core.types import Floats, Ints
+from ..core.numerics import Floats, Ints
 from ..core.weights import describe, pareto, smoothing, tails
 from ..core.weights.summary import WeightSummary
 from ..core.weights.sums import Sums
@@ -18,7 +19,6 @@ from ..kinds.chain import weight_efficiency
 from ..results.export import resampled_rows
 from ..sample.building import of_arrays
 from ..sample.sample import Sample
-from .psis_result import PSISResult
 
 
 def _summary(sample: Sample, r_eff: float = 1.0) -> WeightSummary:
@@ -357,3 +357,23 @@ def resample(
     sample = of_arrays(log_weights=log_weights, weights=weights)
     rows, keep = resampled_rows(sample, rng, size, method), sample.weights.layout.keep
     return rows if keep is None else np.flatnonzero(keep)[rows]
+
+
+@dataclass(frozen=True, eq=False)
+class PSISResult:
+    """What `psis` returns.
+
+    Attributes
+    ----------
+    log_weights : ndarray
+        Smoothed, and normalised so that the weights sum to 1.
+    pareto_k : float or None
+        None where no fit is possible; the weights are then only normalised.
+    pareto_k_status : str
+    tail_length : int
+    """
+
+    log_weights: Floats
+    pareto_k: float | None
+    pareto_k_status: str
+    tail_length: int

@@ -13,7 +13,7 @@ from ..formatting import below, called, count, number, percent, unlike
 from . import codes
 from .advice import one_remedy
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
-from .weight_stats import WeightStats
+from .weight_rules import WeightStats
 
 LONGER = "Run the chains longer."
 _RERUN = "Reweighting cannot take a chain to where it has not been: run a new one on the target."

@@ -41,7 +41,7 @@ class Entry(NamedTuple):
     # Among the signs that the draws do not suit the target, 1 is the most telling, and so leads.
     # Any other finding has 0. It may be their cause, and leads before them if it is as severe.
     mismatch: int = 0
-    # The plot that shows it, by its name in views/plots/catalogue.py.
+    # The plot that shows it, by its name in views/plots/overview.py.
     plot: str | None = None  # for a fault of the weights
     run_plot: str | None = None  # for a fault of the run that made them
 

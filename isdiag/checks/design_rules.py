@@ -1,14 +1,15 @@
-"""Findings on how the rows were laid out: in strata, as counts, or as chains that take turns."""
+"""Findings on how the rows were laid out: in strata, as counts, interleaved, or copied."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..formatting import count
+from ..core.dependence.copies import Copies
+from ..formatting import count, listing, percent
 from . import codes
 from .advice import one_remedy
 from .estimate_rules import error_not_valid
-from .finding import CAUTION, NOTE, Finding
+from .finding import CAUTION, NOTE, UNRELIABLE, Finding
 
 FREQUENCY_ADVICE = one_remedy(
     "Collect more observations.", "Collect at least {factor} times as many observations."
@@ -67,4 +68,48 @@ def observations(rows: int, total: int) -> Finding:
         f"The {count(rows, 'row')} stand for {count(total, 'observation')}. Counts that differ are "
         "no fault, so the ESS and k of the weights mean nothing here.",
         "Go by the adjusted ESS. The error bars count every observation.",
+    )
+
+
+_ADVICE = "Check that no file or table was given twice, and give each chain or run its own seed."
+
+
+def copied_draws(found: Copies | None) -> list[Finding]:
+    if found is None:
+        return []
+    seen = "Whole stretches of these draws occur more than once, as in a table joined to itself"
+    if found.original != found.copy:
+        seen = (
+            f"Chains {found.original} and {found.copy} (counted from 0) have about "
+            f"{percent(round(found.share, 2))} of their draws in common"
+        )
+    return [
+        Finding(
+            codes.COPIED_DRAWS,
+            UNRELIABLE,
+            f"{seen}. Chance cannot explain that. A copy adds no information, so the ESS is too "
+            "high and every error bar is too short.",
+            _ADVICE,
+        )
+    ]
+
+
+def repeated_weights(times: int) -> list[Finding]:
+    if times < 2:
+        return []
+    return [
+        Finding(
+            codes.REPEATED_WEIGHTS,
+            CAUTION,
+            f"Each of the largest weights occurs {times} times, or a multiple of that. If the "
+            "draws are copies too, the ESS is too high by that factor.",
+            f"Pass the draws too, to have them compared. {_ADVICE}",
+        )
+    ]
+
+
+def same_draws(first: str, second: str) -> str:
+    return (
+        f"The runs {listing([first, second])} hold the same draws, wholly or in part, so they are "
+        "not independent. Give each run once, and with its own seed."
     )

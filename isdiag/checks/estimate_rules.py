@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from ..core import limits
 from ..core.estimation.means import Mean
-from ..core.logs import exp
+from ..core.numerics import exp
 from ..core.weights.sums import Sums
 from ..formatting import number
 from . import codes
@@ -23,7 +23,7 @@ from .finding import (
     worst_first,
 )
 from .term_rules import term_findings
-from .weight_stats import WeightStats
+from .weight_rules import WeightStats
 
 _NO_MASS = (
     "If the target is not meant to have mass 1, use method='integral' for sum(w h) / n, or "

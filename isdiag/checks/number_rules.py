@@ -1,15 +1,17 @@
-"""The findings that belong to one sort of number: a part, a spread, a quantile or a function."""
+"""The findings that belong to one sort of number, such as a quantile, an angle or a formula."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from ..core import limits
+from ..core.estimation.angles import Circle, Window
 from ..formatting import count, listing, number, percent
 from . import codes
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
-from .weight_stats import WeightStats
+from .weight_rules import WeightStats
 
 
 def missing_values(names: list[str], missing: int, infinite: int, share: float) -> Finding:
@@ -239,4 +241,26 @@ def may_share_rows(paired: bool) -> Finding:
         "If they are one sample, take both estimates from one report. If they are independent, "
         "put them in one table with a column that names each row's sample, and use "
         "isdiag.diagnose_many(table, by=that_column).",
+    )
+
+
+def _call(variable: str | None, period: float) -> str:
+    h = "h" if variable is None else f"report.sample.variables[{variable!r}]"
+    angle = (
+        h if math.isclose(period, 2 * math.pi, rel_tol=1e-3) else f"2 * np.pi * {h} / {period:g}"
+    )
+    return f"a = {angle}; np.arctan2(report.estimate(np.sin(a)), report.estimate(np.cos(a)))"
+
+
+def wraps_around(variable: str | None, window: Window, declared: bool, circle: Circle) -> Finding:
+    name = "h" if variable is None else repr(variable)
+    what = "is declared to be" if declared else "looks like"
+    return Finding(
+        codes.WRAPS_AROUND,
+        UNRELIABLE if circle.variance_ratio < limits.WRAP_UNRELIABLE else CAUTION,
+        f"{name} {what} an angle, for which {window[0]:.4g} and {window[1]:.4g} are the same "
+        "direction, and its draws lie on both sides of that cut. A plain mean, sd or quantile then "
+        f"depends on where the cut is. The mean direction, or circular mean, is {circle.mean:.3g}.",
+        "For that mean in radians, with its error bar, use: "
+        f"{_call(variable, window[1] - window[0])}",
     )

@@ -11,12 +11,12 @@ import numpy as np
 
 from ..core import limits
 from ..core.dependence.between_runs import Scatter, tail_chances
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..formatting import called, count, listing, number, percent
 from . import codes
 from .codes import REGISTRY, Trait
 from .finding import CAUTION, NOTE, RANK, UNRELIABLE, Finding, has_trait
-from .weight_stats import WeightStats
+from .weight_rules import WeightStats
 
 ENLARGE = "Pool at least {factor} times as many runs."
 

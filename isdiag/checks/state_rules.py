@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ..core import limits
 from ..core.dependence.fitted_states import States
-from ..core.logs import exp
+from ..core.numerics import exp
 from ..formatting import number
 from . import codes
 from .advice import one_remedy

@@ -12,7 +12,7 @@ from ..core.weights import pareto, tails
 from ..formatting import below, count, percent, shape, unlike
 from . import codes
 from .finding import CAUTION, NOTE, UNRELIABLE, Finding
-from .weight_stats import WeightStats
+from .weight_rules import WeightStats
 
 
 def _degenerate(mean: Mean, units: Units, stats: WeightStats) -> Finding | None:

@@ -9,8 +9,7 @@ from ..core import limits
 from ..core.weights import pareto
 from ..formatting import below, count, number, percent, unlike
 from .finding import Finding, Words
-from .weight_rules import gap_below_ties, ties_are_harmless, weight_alarms
-from .weight_stats import WeightStats
+from .weight_rules import WeightStats, gap_below_ties, ties_are_harmless, weight_alarms
 
 WORDING: dict[str, Callable[[WeightStats], Words]] = {}
 

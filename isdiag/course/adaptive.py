@@ -9,9 +9,8 @@ from scipy import stats
 
 from .. import arguments
 from ..api.weight_statistics import ess
-from ..core.types import Floats
-from ..core.weights.describe import normalized
-from ..core.weights.tempering import tempered
+from ..core.numerics import Floats
+from ..core.weights.describe import normalized, tempered
 from ..errors import InputError
 from ..repairing.fitting import moments
 from ..results.weighted_sample import WeightedSample

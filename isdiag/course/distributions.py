@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from .. import arguments
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import InputError
 
 

@@ -26,8 +26,7 @@ from ..views.blocks import Headline, Tile, diagnosis, every
 from ..views.plots.canvas import Sheet, panel, row
 from ..views.plots.densities import densities, repeated_runs, rug
 from ..views.widgets import heads
-from ..views.widgets.board import Dashboard
-from ..views.widgets.controls import control
+from ..views.widgets.board import Dashboard, control
 from . import problems
 from .problems import Problem
 from .scene import FAMILIES, Scene

@@ -12,7 +12,7 @@ import numpy as np
 from .. import arguments
 from ..api.single import diagnose
 from ..checks.finding import RELIABLE
-from ..core.types import Z95, Floats
+from ..core.numerics import Z95, Floats
 from ..errors import InputError
 from ..formatting import number, with_error
 from ..results.weighted_sample import WeightedSample

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import integrate, stats
 
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import InputError
 from ..results.weighted_sample import WeightedSample
 from .distributions import is_discrete, log_density

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import InputError
 
 

@@ -17,8 +17,8 @@ from ..checks import codes
 from ..checks.codes import Trait
 from ..checks.finding import INTERNAL, NOTE, Finding, has_trait
 from ..core import limits
-from ..core.estimation import interval
 from ..core.estimation.propagation import WIDE, ZERO, Expansion
+from ..core.estimation.units import half_widths
 from ..errors import InputError
 from ..result import Json, Result, public_fields
 from . import arithmetic
@@ -101,7 +101,7 @@ def _quantity_of(found: Estimate) -> Quantity | LongSum:
         se = abs(value) * Decimal(found.relative_se)
         units = source and source.units
         below, above = (
-            interval.half_widths(found.level, units) if units else _normal_half_widths(found.level)
+            half_widths(found.level, units) if units else _normal_half_widths(found.level)
         )
         low, high = value - Decimal(below) * se, value + Decimal(above) * se
     inherited = tuple(
@@ -113,9 +113,9 @@ def _quantity_of(found: Estimate) -> Quantity | LongSum:
         return Quantity(
             expansion, se, (low, high), found.level, found.n, inherited=inherited, shape=shape
         )
-    half_widths = (float((value - low) / se), float((high - value) / se))
+    widths = (float((value - low) / se), float((high - value) / se))
     identity = source and source.influence or found
-    only = Input(identity, found.level, found.n, shape, half_widths, source)
+    only = Input(identity, found.level, found.n, shape, widths, source)
     expansion = Expansion(value, se, np.ones(1))
     alone = (only,), Pairing([0], [0])
     return Quantity(

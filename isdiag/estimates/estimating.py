@@ -12,10 +12,9 @@ from ..checks import number_rules
 from ..checks.advice import PLAIN_INSTEAD
 from ..checks.estimate_rules import rounding_findings
 from ..checks.finding import RELIABLE, entry_of, verdict_of
-from ..core.estimation import interval
 from ..core.estimation.means import Mean
-from ..core.logs import exp
-from ..core.types import BLOCK
+from ..core.estimation.units import half_widths
+from ..core.numerics import BLOCK, exp
 from ..errors import InputError, warn_caller
 from ..kinds.audit import Audit
 from ..progress import progress
@@ -78,7 +77,7 @@ def mean_estimate(
         own = [*own, number_rules.fixed_count(n)]
     log_value, log_se = mean.log_value + math.log(n), units.log_se + math.log(n)
     value, se = n * mean.value, exp(log_se)
-    below, above = interval.half_widths(request.level, units)
+    below, above = half_widths(request.level, units)
     ends = _within_range(mean, (value - below * se, value + above * se), method not in SUMS)
     own = [*own, *rounding_findings(log_value, log_se)]
     bias = mean.bias / mean.efficiency(units)

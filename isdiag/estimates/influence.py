@@ -15,7 +15,7 @@ import numpy as np
 
 from ..core.dependence.fingerprints import Fingerprint
 from ..core.estimation.units import Units
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.smoothing import Reweighting
 from ..errors import InputError
 from ..kinds.audit import Audit

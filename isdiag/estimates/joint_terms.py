@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.logs import exp
-from ..core.types import Floats
+from ..core.numerics import Floats, exp
 from ..errors import InputError
 from ..kinds.audit import Audit
 from ..kinds.terms import Terms

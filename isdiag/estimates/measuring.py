@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from ..checks import estimate_rules, number_rules
 from ..checks.finding import Finding, verdict_of
 from ..checks.term_rules import term_findings, usable_ess
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..core.estimation.means import Mean
 from ..core.estimation.units import Units
-from ..core.logs import exp, log
+from ..core.numerics import exp, log
 from ..core.weights import smoothing
 from ..errors import signed_error
 from ..kinds import heavy_draw

@@ -25,8 +25,8 @@ from ..core.dependence.fingerprints import (
     surprise_of_counts,
     without_repeats,
 )
-from ..core.types import FIXED_SEED, Floats
-from ..core.weights.block import Block
+from ..core.numerics import FIXED_SEED, Floats
+from ..core.weights.sums import Block
 from ..errors import InputError
 from ..kinds.audit import Audit
 from ..kinds.pooled import runs_in

@@ -18,11 +18,10 @@ from .. import arguments
 from ..checks import number_rules
 from ..checks.finding import Finding
 from ..core import limits
-from ..core.estimation import interval
 from ..core.estimation.distribution import Side, WeightedECDF
-from ..core.logs import exp, log
-from ..core.types import Z95, Floats
-from ..core.weights.block import Block
+from ..core.estimation.units import half_widths
+from ..core.numerics import Z95, Floats, exp, log
+from ..core.weights.sums import Block
 from ..kinds.audit import Audit
 from .estimate import Estimate
 from .measuring import Measured, estimate_of, measure, of_nothing, terms_of, without_error
@@ -110,7 +109,7 @@ def _least_beyond(p: float, margin: float) -> float:
 
 def _ends(side: Side, value: float, p: float, edge: _Edge, level: float) -> tuple[float, float]:
     """If more lies beyond the estimate than the draws show, the quantile is further out."""
-    below, above = interval.half_widths(level, edge.found.units)
+    below, above = half_widths(level, edge.found.units)
     least = _least_beyond(p, above * edge.error)
     if p <= Z95 * edge.error or (p <= above * edge.error and least < side.held[0]):
         least = 0.0

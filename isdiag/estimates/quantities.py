@@ -19,10 +19,9 @@ import numpy as np
 from ..checks import number_rules
 from ..checks.finding import Finding
 from ..checks.term_rules import sum_findings
-from ..core.estimation import interval
 from ..core.estimation.propagation import Expansion
-from ..core.logs import exp
-from ..core.types import Floats
+from ..core.estimation.units import half_widths
+from ..core.numerics import Floats, exp
 from ..errors import InputError
 from ..kinds import heavy_draw
 from .influence import Derivation, FromSample
@@ -55,7 +54,7 @@ class Input(NamedTuple):
     def half_widths_at(self, level: float) -> tuple[float, float]:
         if level == self.level or self.source is None or self.source.units is None:
             return self.half_widths
-        return interval.half_widths(level, self.source.units)
+        return half_widths(level, self.source.units)
 
     def summand(self, slope: float = 1.0) -> Summand:
         if self.source is None or self.source.influence is None:
@@ -156,11 +155,11 @@ def _of_group(inputs: Sequence[Input], slopes: Sequence[float], level: float) ->
     findings = heavy_draw.in_terms(sum_findings(terms.mean, units, audit.stats), terms)
     # The summed terms do not show that a part of the target has few clusters of its own.
     least = [
-        min(half_widths) * (found.summand().influence.selection.where is not None)
-        for found, half_widths in zip(inputs, every_width, strict=True)
+        min(widths) * (found.summand().influence.selection.where is not None)
+        for found, widths in zip(inputs, every_width, strict=True)
     ]
     floor = float(np.average(least, weights=np.square(np.divide(slopes, max(map(abs, slopes))))))
-    below, above = (max(side, floor) for side in interval.half_widths(level, units))
+    below, above = (max(side, floor) for side in half_widths(level, units))
     shape = TermFigures(ess, single.tails.pareto_k, single.skewness, single.variance_count)
     return _Error(exp(units.log_se + log_factor), (below, above), shape, [*findings, *doubts])
 

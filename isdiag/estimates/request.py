@@ -16,13 +16,12 @@ from ..checks import codes, number_rules
 from ..checks.codes import Trait
 from ..checks.finding import Finding, has_trait
 from ..checks.remarks import remark_findings
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..checks.weight_wording import weight_findings
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights import tails
-from ..core.weights.block import Block
 from ..core.weights.summary import WeightSummary, summarize
-from ..core.weights.sums import Sums, is_floor
+from ..core.weights.sums import Block, Sums, is_floor
 from ..errors import InputError
 from ..formatting import count
 from ..kinds.audit import Audit

@@ -10,10 +10,9 @@ import numpy as np
 
 from ..checks import codes, number_rules
 from ..checks.finding import UNRELIABLE, Finding
-from ..core.estimation import interval
 from ..core.estimation.means import Mean
-from ..core.logs import exp, log
-from ..core.types import Floats
+from ..core.estimation.units import half_widths
+from ..core.numerics import Floats, exp, log
 from .estimate import Estimate
 from .measuring import Measured, estimate_of, mean_of, measure, of_nothing, terms_of, without_error
 from .request import Request
@@ -86,7 +85,7 @@ def sd_estimate(request: Request, about: Measured | None = None) -> Estimate:
     found = measure(request, partial(_squares, centre, sd))
     error, (below, above) = (
         exp(found.units.log_se),
-        interval.half_widths(request.level, found.units),
+        half_widths(request.level, found.units),
     )
     # The squares are about the sample's own mean, which makes them too small by this share.
     lost = exp(2 * (about.units.log_se - math.log(sd)))
@@ -136,7 +135,7 @@ def correlation_estimate(request: Request) -> Estimate:
     # On Fisher's scale, artanh r, the error does not depend on r and the interval stays within ±1.
     error, (below, above) = (
         exp(found.units.log_se) / (1 - r * r),
-        interval.half_widths(request.level, found.units),
+        half_widths(request.level, found.units),
     )
     ends = math.tanh(math.atanh(r) - below * error), math.tanh(math.atanh(r) + above * error)
     unseen = (

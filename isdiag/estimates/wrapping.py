@@ -6,12 +6,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..checks.angle_rules import wraps_around
 from ..checks.codes import Trait
 from ..checks.finding import Finding, has_trait
+from ..checks.number_rules import wraps_around
 from ..core import limits
 from ..core.estimation.angles import Circle, Window, crosses_the_cut, on_circle, window_of
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.describe import effective_count, normalized
 from .request import Request
 

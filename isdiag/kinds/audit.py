@@ -9,7 +9,7 @@ from ..checks import codes
 from ..checks.advice import for_sample
 from ..checks.finding import UNRELIABLE, Finding, worst_first
 from ..checks.remarks import remark_findings
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..checks.weight_wording import on_a_floor
 from ..core.weights import tails
 from ..core.weights.summary import WeightSummary

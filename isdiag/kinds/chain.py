@@ -17,15 +17,13 @@ from ..checks.chain_rules import (
     few_stretches,
     mixing_findings,
 )
-from ..checks.copy_rules import copied_draws
-from ..checks.design_rules import unsplit
+from ..checks.design_rules import copied_draws, unsplit
 from ..checks.finding import Finding
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..core.dependence import mixing
-from ..core.dependence.autocorrelation import Halves, efficiencies
-from ..core.dependence.stretches import stretch_units
+from ..core.dependence.autocorrelation import Halves, efficiencies, stretch_units
 from ..core.estimation.groups import chain_lengths, chain_order
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.describe import normalized
 from ..core.weights.sums import Sums
 from ..sample.chains import walkers_in

@@ -5,17 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from ..checks import codes
+from ..checks.design_rules import constant_in_strata, lonely_strata
 from ..checks.estimate_rules import error_not_valid
 from ..checks.finding import CAUTION, UNRELIABLE, Finding
 from ..core import limits
+from ..core.estimation.strata import Strata, centred_moments, cluster_units, term_units
 from ..core.estimation.units import Units, centred_units
 from ..core.weights.describe import effective_count
 from ..formatting import count, number
 from ..sample.storage.interface import Stored
-from .terms import Terms
+from .terms import Terms, mean_weight
 
 
 class ErrorBar(NamedTuple):
@@ -54,3 +59,32 @@ def by_cluster(terms: Terms, labels: Stored, advice: str) -> ErrorBar:
     if total:  # as for a plain mean of draws, the textbook's variance divides by one fewer
         units = replace(units.times(math.log(units.widening)), widening=1.0)
     return ErrorBar(units, findings)
+
+
+def _of_terms(terms: Terms) -> tuple[Strata, Units]:
+    sample, mean = terms.sample, terms.mean
+    sizes = np.round(mean_weight(sample).by_cluster(sample.strata).shares * sample.n)
+    sums = terms.by_cluster(sample.strata)
+    strata = Strata(sums.labels, sizes, sums.scale, sums.terms / sizes)
+    centred = partial(centred_moments, strata, mean.centring, mean.independent.moments.capacity)
+    return strata, term_units(strata, terms.reduce(centred, sample.strata), mean.independent)
+
+
+def by_stratum(terms: Terms, advice: str) -> ErrorBar:
+    """Each term, or each cluster's sum, less the mean of its stratum, is a unit."""
+    independent, labels = terms.mean.independent, terms.sample.clusters
+    if not (independent.has_spread or (terms.total and labels is not None)):
+        return ErrorBar(independent)
+    if labels is None:
+        (strata, units), unit, findings = _of_terms(terms), "draw", []
+    else:
+        clusters, unit = terms.cluster_units(labels), "cluster"
+        strata, units = cluster_units(clusters, independent)
+        shares = clusters.shares[clusters.shares > 0]
+        # Each stratum spends one of its clusters on its own mean, so two count as two at most.
+        ess = min(effective_count(shares), 2 * strata.freedom)
+        findings = list(few_clusters(shares.size, ess, advice))
+    findings += lonely_strata(int((strata.sizes == 1).sum()), strata.sizes.size, unit)
+    if not units.has_spread:
+        findings.append(constant_in_strata())
+    return ErrorBar(units, tuple(findings))

@@ -10,12 +10,11 @@ import numpy as np
 from ..checks import codes
 from ..checks.design_rules import FREQUENCY_ADVICE, observations
 from ..checks.finding import Finding
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..checks.weight_wording import weight_findings
 from ..core.estimation.repeats import written_out
-from ..core.types import Floats
-from ..core.weights.block import Block
-from ..core.weights.sums import Sums
+from ..core.numerics import Floats
+from ..core.weights.sums import Block, Sums
 from ..errors import InputError
 from ..sample.sample import Sample
 from ..sample.storage.interface import Storage

@@ -13,9 +13,8 @@ from ..checks import codes
 from ..checks.finding import Finding
 from ..core import limits
 from ..core.estimation.means import Centring
-from ..core.logs import log
-from ..core.types import Floats
-from ..core.weights.block import Block
+from ..core.numerics import Floats, log
+from ..core.weights.sums import Block
 from ..formatting import listing
 from ..sample.sample import Sample
 from .terms import Terms

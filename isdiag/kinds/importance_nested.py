@@ -13,9 +13,9 @@ import numpy as np
 
 from ..checks.advice import one_remedy
 from ..checks.finding import Finding
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..core import limits
-from ..core.nested_sampling.beginnings import starts_at_the_prior
+from ..core.nested_sampling.ends import starts_at_the_prior
 from ..core.weights.describe import log_normalized, normalized
 from .kind import Evidence, Kind
 from .nested import ending_findings

@@ -9,15 +9,14 @@ import numpy as np
 
 from ..checks import codes
 from ..checks.codes import Trait
-from ..checks.copy_rules import copied_draws, repeated_weights
-from ..checks.design_rules import interleaved, unsplit
+from ..checks.design_rules import copied_draws, interleaved, repeated_weights, unsplit
 from ..checks.finding import CAUTION, Finding
 from ..checks.remarks import weights_gone
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..core import limits
-from ..core.dependence.walkers import Interleaving
 from ..core.weights import neighbours
 from ..core.weights.describe import distinct_draws
+from ..core.weights.neighbours import Interleaving
 from ..core.weights.sums import Sums
 from ..formatting import listing
 from ..sample.chains import interleaving_among, walkers_in

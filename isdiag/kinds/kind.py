@@ -13,18 +13,16 @@ from ..checks.advice import PROPOSAL, Advice
 from ..checks.codes import Trait
 from ..checks.estimate_rules import error_is_valid
 from ..checks.finding import Finding
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..checks.weight_wording import weight_findings
-from ..core.logs import exp
-from ..core.types import Floats
+from ..core.numerics import Floats, exp
 from ..core.weights.sums import Sums
 from ..errors import InputError, OptionError
 from ..readers.origin import Origin
 from ..sample.sample import Sample
 from ..sample.storage.interface import Storage
 from ..sample.weight_sets import WeightSets
-from .error_bars import ErrorBar, by_cluster, scaled
-from .stratified import by_stratum
+from .error_bars import ErrorBar, by_cluster, by_stratum, scaled
 from .terms import Terms, mean_weight
 
 _FOR_SOME = {

@@ -18,16 +18,14 @@ from ..checks.state_rules import (
     short_trajectories,
     unknown_states,
 )
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..core import limits
-from ..core.dependence.autocorrelation import Halves
+from ..core.dependence.autocorrelation import Halves, stretch_units
 from ..core.dependence.fitted_states import follow_each_other, times_in_states
-from ..core.dependence.stretches import stretch_units
 from ..core.estimation.groups import Groups, chain_lengths
 from ..core.estimation.units import units_of
-from ..core.logs import exp, log
-from ..core.weights.block import extent
-from ..core.weights.sums import Sums
+from ..core.numerics import exp, log
+from ..core.weights.sums import Sums, extent
 from .error_bars import ErrorBar, scaled
 from .kind import Kind
 from .terms import Terms

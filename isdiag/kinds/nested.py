@@ -14,11 +14,11 @@ from ..checks.advice import one_remedy
 from ..checks.estimate_rules import error_not_valid
 from ..checks.finding import CAUTION, UNRELIABLE, Finding
 from ..checks.remarks import weights_gone
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..core import limits
 from ..core.estimation.units import units_of
-from ..core.nested_sampling import beginnings, endings, insertion, shrinkage
-from ..core.types import Floats, Ints
+from ..core.nested_sampling import ends, insertion, shrinkage
+from ..core.numerics import Floats, Ints
 from ..core.weights.describe import normalized
 from ..errors import OptionError
 from ..formatting import percent
@@ -36,11 +36,11 @@ def ending_findings(sample: Sample | None, stats: WeightStats) -> Iterator[Findi
         return
     if stats.summary.sums.is_constant and not stats.summary.sums.n_zero:
         yield weights_gone(sample.n, None)
-    end = endings.ending(sample.weights.load(), sample.records.get("log_likelihood"))
+    end = ends.ending(sample.weights.load(), sample.records.get("log_likelihood"))
     seen = None
     if end.last_share > limits.NESTED_LAST_SHARE:
         seen = (
-            f"The last {endings.LAST} draws hold {percent(end.last_share)} of the weight (limit "
+            f"The last {ends.LAST} draws hold {percent(end.last_share)} of the weight (limit "
             f"{percent(limits.NESTED_LAST_SHARE)})"
         )
     elif end.missing_share is not None and end.missing_share > limits.NESTED_MISSING_SHARE:
@@ -99,7 +99,7 @@ def _run_of(sample: Sample) -> _Run | None:
     order = np.argsort(heights, kind="stable")
     heights, log_weights = heights[order], sample.weights.load()[order]
     from_prior = sample.origin.whole
-    if births is not None and beginnings.has_lost_deaths(heights, births):
+    if births is not None and ends.has_lost_deaths(heights, births):
         from_prior = False
     if births is not None:
         whole = from_prior is not False
@@ -122,15 +122,15 @@ def _with_beginning(run: _Run, log_weights: Floats) -> _Run:
     if run.from_prior is not None or run.log_likelihood is None:
         return run
     shares = np.exp(shrinkage.log_shells(run.live))
-    whole = beginnings.has_nothing_below(log_weights[run.order], run.log_likelihood)
-    whole = whole or beginnings.starts_at_the_prior(run.log_likelihood, shares)
+    whole = ends.has_nothing_below(log_weights[run.order], run.log_likelihood)
+    whole = whole or ends.starts_at_the_prior(run.log_likelihood, shares)
     return run._replace(from_prior=whole or None)
 
 
 def _late_start(run: _Run, log_weights: Floats) -> Iterator[Finding]:
     if run.from_prior or run.log_likelihood is None:
         return
-    share = beginnings.share_before(normalized(log_weights[run.order]), run.live[0])
+    share = ends.share_before(normalized(log_weights[run.order]), run.live[0])
     if share <= limits.NESTED_LOST_SHARE:
         return
     known = run.from_prior is False

@@ -15,15 +15,13 @@ from ..checks import codes, pool_rules
 from ..checks.codes import Trait
 from ..checks.finding import RANK, Finding, has_trait
 from ..checks.pool_rules import RunFindings
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..checks.weight_wording import weight_findings
 from ..core import limits
 from ..core.dependence import between_runs, normalising
-from ..core.estimation import interval
 from ..core.estimation.groups import Groups
-from ..core.estimation.units import Moments, Units, centred_units
-from ..core.logs import exp
-from ..core.types import Floats, Ints
+from ..core.estimation.units import Moments, Units, centred_units, half_widths
+from ..core.numerics import Floats, Ints, exp
 from ..core.weights.sums import Sums
 from ..errors import InputError
 from ..readers.origin import Origin
@@ -62,7 +60,7 @@ def _inflation(run: Run, terms: Terms) -> float:
     if doubts:  # without an error of its own, it must at least be worth a few draws
         mean_ess = terms.mean.mean_ess(terms.mean.independent)
         return float(np.fmax(inflation, mean_ess / limits.ESS_UNRELIABLE))
-    return inflation * (min(interval.half_widths(_FAR, units)) / _FAR_Z) ** 2
+    return inflation * (min(half_widths(_FAR, units)) / _FAR_Z) ** 2
 
 
 class Pooled(Kind):

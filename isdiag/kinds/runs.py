@@ -10,11 +10,11 @@ import numpy as np
 
 from ..checks import codes, pool_rules
 from ..checks.finding import UNRELIABLE
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..core import limits
 from ..core.dependence import between_runs, normalising
 from ..core.dependence.normalising import Normalised
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.describe import effective_count, normalized
 from ..readers.origin import Origin
 from .audit import Audit

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..checks.copy_rules import copied_draws
+from ..checks.design_rules import copied_draws
 from ..checks.finding import Finding
 from ..core import limits
 from ..core.dependence import copies
 from ..core.dependence.copies import Copies
 from ..core.estimation.groups import chain_lengths, chain_order
-from ..core.types import Floats, Ints
+from ..core.numerics import Floats, Ints
 from ..core.weights.summary import WeightSummary
 from ..sample.sample import Sample
 from ..sample.storage.interface import Rows, Stored

@@ -1,4 +1,4 @@
-"""Sequential Monte Carlo: the particles with one first ancestor are a unit."""
+"""Sequential Monte Carlo and other resampled draws: those with one first ancestor are a unit."""
 
 from __future__ import annotations
 
@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from ..checks import codes
-from ..checks.advice import one_remedy
+from ..checks.advice import PROPOSAL, one_remedy
 from ..checks.estimate_rules import error_not_valid
 from ..checks.finding import NOTE, Finding
 from ..checks.remarks import weights_gone
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..core.weights.describe import distinct_draws
 from ..core.weights.sums import Sums
 from ..formatting import number
@@ -106,3 +106,19 @@ class Redrawn(Kind, key="redrawn"):
 
     def own_findings(self, stats: WeightStats) -> list[Finding]:
         return [*super().own_findings(stats), *in_distinct_draws(self, stats.summary)]
+
+
+class Resampled(Smc):
+    name = "resampled"
+    meaning = "draws that were already resampled"
+    ratios = False
+    advice = PROPOSAL
+    progress = ("marginal",)
+    equal_weights_expected = True
+    dependence = "Resampled draws repeat, and carry the error of the weights that chose them"
+    remedy = (
+        "Audit the weighted draws from before resampling, or combine several runs with "
+        "isdiag.pool. If independent draws were resampled once, give the index that each was "
+        "copied from as cluster=."
+    )
+    more_clusters = "Resample from a larger or better weighted sample."

@@ -11,9 +11,9 @@ import numpy as np
 from ..core.estimation.groups import Groups, Parts, cluster_sums, stretch_sums
 from ..core.estimation.means import Centring, Mean, Reducer, weighted_mean
 from ..core.estimation.repeats import of_observations
-from ..core.types import Floats, M
-from ..core.weights.block import Block
+from ..core.numerics import Floats, M
 from ..core.weights.smoothing import Reweighting
+from ..core.weights.sums import Block
 from ..sample.sample import Sample
 from ..sample.storage.interface import Stored
 

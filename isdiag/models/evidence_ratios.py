@@ -17,7 +17,7 @@ import numpy as np
 
 from ..api.single import diagnose
 from ..checks.finding import RELIABLE, leading
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.describe import log_normalized, normalized
 from ..errors import InputError
 from ..estimates.estimate import Estimate

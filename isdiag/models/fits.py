@@ -11,7 +11,7 @@ from .. import arguments
 from ..checks.advice import FIT
 from ..checks.finding import warn_about
 from ..core import limits
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import InputError
 from ..formatting import listing
 from ..options import Options

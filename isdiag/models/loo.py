@@ -12,11 +12,10 @@ import numpy as np
 from .. import arguments
 from ..checks import codes, loo_rules
 from ..checks.finding import Finding, verdict_of, warn_about, worst_first
-from ..core.estimation.left_out import left_out
+from ..core.weights.smoothing import left_out
 from ..errors import InputError
 from ..estimates.estimate import Estimate
-from ..results.batch import BatchReport
-from ..results.loo import LooReport
+from ..results.batch import BatchReport, LooReport
 from ..results.report import Report
 from . import observations
 from .evidence_ratios import Ratios, repair_each

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import InputError
 from ..formatting import listing
 from ..readers.arrays import as_numbers, named_arrays

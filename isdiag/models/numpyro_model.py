@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import InputError
 from ..formatting import listing
 from .model import Arrays, Model, check_latent

@@ -8,7 +8,7 @@ from ..checks.advice import leave_one_out
 from ..checks.finding import entry_of
 from ..core.dependence.autocorrelation import Halves, efficiencies
 from ..core.estimation.groups import chain_lengths, chain_order
-from ..core.types import Ints
+from ..core.numerics import Ints
 from ..options import Options
 from ..readers.origin import Origin
 from ..results.batch import BatchReport

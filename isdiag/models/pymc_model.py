@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import InputError
 from .model import Arrays, Model, Shapes, check_latent
 

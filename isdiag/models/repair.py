@@ -11,8 +11,7 @@ from ..errors import InputError
 from ..kinds.audit import amended
 from ..repairing.agreement import reaches_further
 from ..repairing.entry import Outcome, run_repair
-from ..results.repair import RepairedReport
-from ..results.report import Report
+from ..results.report import RepairedReport, Report
 from ..results.reporting import figures_of
 from .model import Model
 from .starts import start_of

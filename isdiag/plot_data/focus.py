@@ -17,8 +17,7 @@ from ..kinds.kind import Kind
 from ..result import remembered
 from ..results.comparison import Comparison
 from ..results.drivers import explain
-from ..results.repair import RepairedReport
-from ..results.report import Report, means_of
+from ..results.report import RepairedReport, Report, means_of
 from .report_data import NothingToPlot
 from .term_data import TermCurves
 

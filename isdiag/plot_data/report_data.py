@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import arguments
 from ..checks.finding import RELIABLE
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..core import limits
 from ..core.drawing import contours, curves
-from ..core.types import Floats, Ints
+from ..core.numerics import Floats, Ints
 from ..core.weights import describe, pareto, tails
 from ..core.weights.summary import WeightSummary
 from ..estimates.estimate import Estimate

@@ -13,7 +13,7 @@ from ..core.dependence.genealogy import Families
 from ..core.drawing import curves
 from ..core.estimation.groups import chain_lengths, chain_order
 from ..core.nested_sampling import insertion, shrinkage
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.describe import normalized
 from ..estimates.estimate import Estimate
 from ..estimates.estimating import mean_estimate

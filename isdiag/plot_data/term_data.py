@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..core.drawing import curves
-from ..core.types import Floats, Ints
-from ..core.weights.block import Block
+from ..core.numerics import Floats, Ints
+from ..core.weights.sums import Block
 from ..estimates.estimate import Estimate
 from ..estimates.influence import FromSample
 from ..sample.storage.memory import MemoryStorage

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks.estimate_rules import error_is_valid
 from ..checks.finding import RELIABLE, verdict_of
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import InputError
 from ..estimates import quantiles
 from ..estimates.estimate import Estimate
@@ -82,7 +82,7 @@ def _known_bins(report: Report) -> dict[Hashable, BinErrors]:
 def bin_errors(data: Curves, name: str, edges: Floats) -> BinErrors | None:
     if not data.banded or data.report.n > _MOST_FOR_BANDS or not (np.diff(edges) > 0).all():
         return None
-    from ..estimates.histogram_table import histogram_table
+    from ..estimates.tables import histogram_table
 
     audit, method = data.report.audit, METHOD_OF[data.weighting]
     if (key := (name, method, edges.tobytes())) not in (known := _known_bins(data.report)):

@@ -13,8 +13,7 @@ from ..errors import InputError
 from ..formatting import listing
 from . import names
 from .arrays import as_numbers, first_chunk, is_lazy, shape_of, unmasked
-from .origin import Origin
-from .provenance import Provenance
+from .origin import Origin, Provenance
 from .weight_choice import WeightChoice
 
 _OF_THE_ORIGIN = frozenset(entry.name for entry in fields(Origin))

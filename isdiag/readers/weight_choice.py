@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import OptionError
 from ..options import Options
 

@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.fits.student import Student, StudentMixture, blend, log_sum
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights import tails
-from ..core.weights.describe import effective_count, normalized
+from ..core.weights.describe import effective_count, normalized, tempered
 from ..core.weights.summary import summarize
-from ..core.weights.tempering import tempered
 from ..errors import InputError
-from ..results.repair import Round
+from ..results.report import Round
 from . import quadratic, scouts
 from .constraints import FLAT
 from .density import Density, density_of, mixed

@@ -9,7 +9,7 @@ import numpy as np
 from ..checks import codes
 from ..checks.finding import CAUTION, RELIABLE, Finding
 from ..core import limits
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.describe import normalized
 from ..formatting import listing, percent, with_error
 from ..results.report import Report

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import InputError
 from ..formatting import listing
 from .fitting import own_spread

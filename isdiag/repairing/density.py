@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.fits.student import Student, StudentMixture, blend, log_sum, picked
-from ..core.types import Floats
+from ..core.numerics import Floats
 from .warp import UNCHANGED, Map
 
 

@@ -15,7 +15,7 @@ from ..checks import codes
 from ..checks.advice import one_remedy
 from ..checks.finding import NOTE, RELIABLE, Finding
 from ..core import limits
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import InputError
 from ..estimates.estimate import Estimate
 from ..formatting import count, listing
@@ -24,8 +24,7 @@ from ..options import Options
 from ..progress import progress
 from ..readers.origin import Origin
 from ..readers.table import Table
-from ..results.repair import Round
-from ..results.report import Report
+from ..results.report import Report, Round
 from ..results.reporting import figures_of, report_on
 from ..sample.building import build
 from . import agreement, quadratic, scouts, support

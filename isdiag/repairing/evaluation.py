@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import InputError
 from ..progress import Progress
 from ..readers.arrays import as_numbers, unmasked

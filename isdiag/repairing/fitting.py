@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from ..core.fits.student import Student, StudentMixture, log_sum
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.describe import effective_count
 
 _MOST_POINTS, _MOST_PARTS = 3000, 16

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..checks import codes
 from ..checks.finding import NOTE, Finding
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.describe import effective_count, normalized
 from ..errors import InputError
 

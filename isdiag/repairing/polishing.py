@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.types import Floats
+from ..core.numerics import Floats
 from .fitting import moments
 from .rules import rule_for
 from .target import Points

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..formatting import count, listing
 from .density import Density
 from .space import Space

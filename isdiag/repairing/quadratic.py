@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.fits.student import Student
-from ..core.types import Floats
+from ..core.numerics import Floats
 
 _MOST_FULL = 45  # dimensions; above this the products of two variables are left out
 _WIDEST, _FURTHEST = 4.0, 6.0  # one step, in the draws' own spread, unless the fit is exact

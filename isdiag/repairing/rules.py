@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.describe import effective_count
 from .warp import FALL, LINE, LOG_SCALES, RISE, SHAPES, SQUARE, Basis, Formula, Rule, Term
 

@@ -17,7 +17,7 @@ from ..checks import codes
 from ..checks.finding import CAUTION, UNRELIABLE, Finding
 from ..core import limits
 from ..core.fits.student import Student, blend, log_sum
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.describe import normalized
 from ..formatting import number
 from .density import Density, Layer, density_of, mixed

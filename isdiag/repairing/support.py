@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.types import Floats
+from ..core.numerics import Floats
 from .space import Space
 from .target import Target
 

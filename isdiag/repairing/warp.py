@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..core.types import Floats
+from ..core.numerics import Floats
 
 # The shapes of one standardised variable t: t, t^2, and smooth ramps. A ramp dies away on one side
 # of its knot, so it can bend a formula at one end and leave the other end straight.

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.fits.student import Student, blend
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.describe import effective_count
 from .fitting import moments, own_spread, refined
 from .polishing import polished

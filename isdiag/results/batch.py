@@ -1,4 +1,4 @@
-"""`BatchReport`: the audit of many weight sets."""
+"""`BatchReport`: the audit of many weight sets, and `LooReport`, which is one for leave-one-out."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from .. import arguments
 from ..checks.finding import INTERNAL, RANK, VERDICTS
-from ..core.types import Floats
+from ..core.numerics import Floats
+from ..estimates.estimate import Estimate
 from ..result import FORMAT_VERSION, Json, ResultWithPage, public_fields
 from .report import Report
 
@@ -70,3 +71,33 @@ class BatchReport(ResultWithPage):
     def to_dict(self) -> Json:
         """The fields and counts as strict JSON data; NaN becomes None."""
         return {"format_version": FORMAT_VERSION, "counts": self.counts} | public_fields(self)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LooReport(BatchReport):
+    """What `loo` returns: a `BatchReport` with a set for each observation, and five more fields.
+
+    The figures of a repaired observation are those of its repair. One that could not be repaired
+    has the code ``repair_failed``.
+
+    Attributes
+    ----------
+    elpd : Estimate
+        The expected log predictive density; higher is better. Its ``se`` is the Monte Carlo error,
+        which more draws would shrink. Its verdict is that of the whole result.
+    elpd_se : float
+        The error over observations, which only more data would shrink.
+    p_loo : float
+        The effective number of parameters.
+    pointwise : ndarray
+        Each observation's part of the elpd.
+    repaired : tuple of int
+        The positions of the observations that were repaired.
+    """
+
+    elpd: Estimate
+    elpd_se: float
+    p_loo: float
+    pointwise: Floats
+    repaired: tuple[int, ...]
+    unrepaired_k: Floats = field(metadata=INTERNAL)  # of each observation, before any repair

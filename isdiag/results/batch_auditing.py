@@ -12,10 +12,9 @@ import numpy as np
 
 from ..checks.finding import NOTE, verdict_of
 from ..checks.remarks import remark_findings
-from ..checks.weight_rules import weight_alarms
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats, weight_alarms
 from ..core import limits
-from ..core.types import BLOCK
+from ..core.numerics import BLOCK
 from ..core.weights import tails
 from ..core.weights.summary import WeightSummary, summarize_rows
 from ..errors import InputError, OptionError

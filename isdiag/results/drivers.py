@@ -11,11 +11,11 @@ import numpy as np
 
 from ..checks import driver_wording as wording
 from ..checks.finding import RELIABLE, is_mismatched, verdict_of
-from ..checks.weight_stats import WeightStats
+from ..checks.weight_rules import WeightStats
 from ..core import limits
 from ..core.fits import marginals, regression
 from ..core.fits.marginals import Mismatch
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..core.weights.describe import effective_count, normalized
 from ..estimates.wrapping import unwrapped
 from ..formatting import listing

@@ -11,7 +11,7 @@ from types import ModuleType
 import numpy as np
 
 from .. import arguments
-from ..core.types import Ints
+from ..core.numerics import Ints
 from ..core.weights import describe, resampling
 from ..errors import InputError
 from ..readers.arrays import named_arrays

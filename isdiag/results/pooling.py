@@ -10,8 +10,8 @@ from functools import reduce
 import numpy as np
 
 from ..checks import codes, pool_rules
-from ..checks.copy_rules import same_draws
-from ..core.types import Floats
+from ..checks.design_rules import same_draws
+from ..core.numerics import Floats
 from ..core.weights.describe import log_normalized
 from ..core.weights.summary import WeightSummary
 from ..core.weights.sums import rounding_at

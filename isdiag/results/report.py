@@ -1,4 +1,4 @@
-"""`Report`: the figures, findings and verdict for one weighted sample."""
+"""`Report`: the figures, findings and verdict for one weighted sample, repaired or not."""
 
 from __future__ import annotations
 
@@ -261,7 +261,7 @@ class Report(ResultWithPage):
         >>> report.histogram("x", 2)["value"].round(9).tolist()
         [0.25, 0.75]
         """
-        from ..estimates.histogram_table import histogram_table
+        from ..estimates.tables import histogram_table
 
         return histogram_table(self.audit, h, bins, method, where)
 
@@ -288,7 +288,7 @@ class Report(ResultWithPage):
         >>> report.summary().loc["x", ["mean", "50%"]].astype(float).round(2).tolist()
         [0.75, 1.0]
         """
-        from ..estimates.summary_table import summary_table
+        from ..estimates.tables import summary_table
 
         given = quantiles.tolist() if hasattr(quantiles, "tolist") else quantiles
         given = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
@@ -362,3 +362,36 @@ def means_of(
 
 def _mean_if_any(request: Request) -> Estimate | None:
     return None if request.is_empty else mean_estimate(request)
+
+
+@dataclass(frozen=True)
+class Round:
+    """The figures of one sample on the way."""
+
+    n: int
+    ess: float
+    pareto_k: float | None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RepairedReport(Report):
+    """What `repair` returns: a `Report` with four more fields.
+
+    Attributes
+    ----------
+    proposal
+        It has ``sample(n, rng=)`` and ``logpdf(draws)``.
+    rounds : int
+        The number of samples that were drawn, the last one included.
+    evaluations : int
+        The number of draws at which the target was evaluated.
+    history : tuple
+        The ``n``, ``ess`` and ``pareto_k`` of the given sample, and then of each round.
+    """
+
+    rounds: int
+    evaluations: int
+    history: tuple[Round, ...]
+    before: Report = field(metadata=INTERNAL)
+    aimed_at: Estimate | None = field(metadata=INTERNAL)
+    proposal: Any = field(metadata=INTERNAL)  # public, but no JSON data

@@ -9,11 +9,10 @@ from functools import reduce
 import numpy as np
 
 from ..checks import codes
-from ..core.types import BLOCK, Floats
-from ..core.weights.digest import Digest
+from ..core.numerics import BLOCK, Floats
 from ..core.weights.neighbours import LagCorrelation
 from ..core.weights.summary import WeightSummary
-from ..core.weights.trace import Trace
+from ..core.weights.trace import Digest, Trace
 from ..errors import InputError
 from ..kinds.audit import audit_summary
 from ..kinds.kind import Kind

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..formatting import listing
 from ..kinds.kind import checked_kind, kind_of
 from ..options import Options, shows_options

@@ -1,4 +1,7 @@
-"""The one way in: a table and the caller's options become a `Sample`."""
+"""The one way in: a table and the caller's options become a `Sample`.
+
+The caller's small arrays are copied, so that nothing done to them later changes a result.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +16,11 @@ from ..checks import codes
 from ..errors import InputError, ManySetsError, OptionError
 from ..formatting import count, listing
 from ..options import Options
-from ..readers.arrays import is_lazy, named_arrays, shape_of
-from ..readers.origin import Origin
+from ..readers.arrays import is_lazy, named_arrays, package_of, shape_of, to_numpy
+from ..readers.origin import Origin, token_of
 from ..readers.table import Table
 from ..readers.weight_choice import arrays_choice, scale_of
-from . import columns, snapshot
+from . import columns
 from .chains import split, walkers_in, without_burn_in
 from .draws import Draws, hold
 from .idle import without_idle
@@ -26,7 +29,7 @@ from .sample import Sample
 from .storage import store
 from .storage.dask_graph import computed
 from .storage.interface import Storage, Stored
-from .storage.memory import COPY_LIMIT
+from .storage.memory import COPY_LIMIT, owned
 
 _MOST_CELLS = 10 * COPY_LIMIT
 
@@ -124,7 +127,7 @@ def _remarked(origin: Origin, dropped: list[str], masked: int, draws: Draws) -> 
 
 def build(table: Table, options: Options) -> Sample:
     """Options hold arrays, or the names of columns. Plain arrays come with an empty table."""
-    table, options = snapshot.taken(table, options)
+    table, options = snapshot(table, options)
     made_from = replace(table, locate=None), options.without("file")
     if options.burn_in is not None and not (options.kind or table.origin.kind):
         options = replace(options, kind="mcmc")
@@ -202,3 +205,41 @@ def rebuilt(sample: Sample, options: Options) -> Sample:
         "a pooled sample, or to a part of one sample. Give it to the runs themselves.",
     )
     return replace(sample, kind=options.kind or sample.kind)
+
+
+def _column(thing: Any) -> Any:
+    if not hasattr(thing, "iloc") or is_lazy(thing) or thing.ndim != 1:
+        return frozen(thing)
+    if isinstance(thing.dtype, np.dtype) and thing.dtype.kind in "biuf":
+        return owned(thing.to_numpy())
+    return thing.copy()
+
+
+def frozen(thing: Any) -> Any:
+    """An array, list or table in the form in which it came. Large arrays are not copied."""
+    if thing is None or isinstance(thing, str | int | float) or is_lazy(thing):
+        return thing
+    if type(thing) in (list, tuple):
+        return type(thing)(thing if thing and np.isscalar(thing[0]) else map(frozen, thing))
+    if (columns := named_arrays(thing)) is not None:
+        columns = {name: _column(column) for name, column in columns.items()}
+        if "pandas" not in package_of(thing):
+            return columns
+        import pandas as pd
+
+        return pd.DataFrame(columns, index=thing.index, copy=False)
+    if package_of(thing) & {"pandas", "xarray"} and hasattr(thing, "size"):  # they have names
+        return thing.copy() if thing.size <= COPY_LIMIT else thing
+    array = to_numpy(thing)
+    return owned(array) if isinstance(array, np.ndarray) else thing
+
+
+def snapshot(table: Table, options: Options) -> tuple[Table, Options]:
+    """Copies of both. The table's provenance notes what only the originals show."""
+    arrays = options.given("weights", "draw")
+    known = table.provenance.labelled_by({"source": table.columns} | arrays)
+    if not table.columns:
+        known = replace(known, source=known.source or token_of(options.draws))
+    parts = ("columns", "array", "clusters", "records")
+    table = replace(table, provenance=known, **{p: frozen(getattr(table, p)) for p in parts})
+    return table, replace(options, **{name: frozen(array) for name, array in arrays.items()})

@@ -10,9 +10,8 @@ from itertools import islice
 import numpy as np
 
 from ..core import limits
-from ..core.dependence.walkers import Interleaving, interleaving_in
 from ..core.estimation.groups import chain_lengths, chain_order
-from ..core.weights.neighbours import HEAD
+from ..core.weights.neighbours import HEAD, Interleaving, interleaving_in
 from ..errors import InputError
 from ..formatting import count, percent
 from .storage.interface import Storage, Stored

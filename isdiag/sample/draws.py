@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.weights.block import Block
+from ..core.weights.sums import Block
 from ..errors import InputError
 from ..formatting import listing
 from ..readers.arrays import as_numbers, holds_numbers, is_lazy, named_arrays, package_of

@@ -15,8 +15,8 @@ from ..options import Options
 from ..readers import choosing
 from ..readers.arrays import chunks_of, is_lazy, named_arrays, shape_of, to_numpy
 from ..readers.table import Table
-from . import columns, snapshot
-from .building import build
+from . import columns
+from .building import build, snapshot
 from .sample import Sample
 from .storage.labels import as_labels, numbered
 from .weight_sets import WeightSets
@@ -86,7 +86,7 @@ def _masked_out(table: Table, numbers: np.ndarray, i: int, options: Options) -> 
 
 def split(table: Table, options: Options, by: Any) -> WeightSets:
     options.refuse("chain_axis", "by=, which splits one long column of weights.")
-    table, options = snapshot.taken(table, options)
+    table, options = snapshot(table, options)
     table = replace(table, provenance=table.provenance.labelled_by({"by": by}))
     draws = named_arrays(options.draws) or {}
     if isinstance(by, str) and by in draws and by not in table.columns:

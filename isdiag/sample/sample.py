@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..core.estimation.groups import chain_lengths, chain_order, positions
-from ..core.types import Floats
+from ..core.numerics import Floats
 from ..errors import InputError, signed_error
 from ..formatting import listing
 from ..options import Options
 from ..readers.arrays import shape_of
-from ..readers.origin import Origin
-from ..readers.provenance import Provenance, refuse_another_order
+from ..readers.origin import Origin, Provenance, refuse_another_order
 from ..readers.table import Table
 from .draws import Draws, take
 from .storage.interface import Rows, Storage, Stored

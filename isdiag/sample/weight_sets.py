@@ -10,22 +10,20 @@ from typing import Any
 import numpy as np
 
 from ..checks.advice import leave_one_out
-from ..core.types import Ints
+from ..core.numerics import Ints
 from ..core.weights.neighbours import HEAD
 from ..core.weights.summary import WeightSummary
 from ..errors import InputError
 from ..formatting import listing
 from ..options import Options
 from ..readers.arrays import is_lazy, named_arrays, shape_of, to_numpy
-from ..readers.origin import Origin
-from ..readers.provenance import Provenance
+from ..readers.origin import Origin, Provenance
 from ..readers.table import Table
 from ..readers.weight_choice import Scale, scale_of
-from .building import build
+from .building import build, frozen
 from .chains import interleaving_among
 from .columns import are_names
 from .sample import Sample
-from .snapshot import frozen
 from .storage import backend
 from .storage.interface import Stored
 from .storage.memory import COPY_LIMIT

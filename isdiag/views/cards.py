@@ -20,7 +20,7 @@ from .blocks import (
     TextTable,
     Tile,
 )
-from .mathtext import as_html
+from .labels import as_html
 
 _TINT = {RELIABLE: "0,158,115", NOTE: "128,128,128", CAUTION: "230,159,0", UNRELIABLE: "213,94,0"}
 _GREY = "rgba(128,128,128,.13)"

@@ -9,10 +9,8 @@ from ..checks.finding import RELIABLE, verdict_of
 from ..core import limits
 from ..estimates.estimate import Estimate
 from ..formatting import count, listing, number, shape, to_error, with_error
-from ..results.batch import BatchReport
-from ..results.comparison import Comparison, ranked_ess
-from ..results.loo import LooReport
-from ..results.model_comparison import Difference, ModelComparison
+from ..results.batch import BatchReport, LooReport
+from ..results.comparison import Comparison, Difference, ModelComparison, ranked_ess
 from .blocks import (
     MEANING,
     Claim,

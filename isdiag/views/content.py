@@ -32,8 +32,7 @@ from ..formatting import (
 from ..plot_data.focus import worst_means
 from ..result import Json
 from ..results.drivers import explain
-from ..results.repair import RepairedReport
-from ..results.report import Report
+from ..results.report import RepairedReport, Report
 from .blocks import (
     MEANING,
     Claim,

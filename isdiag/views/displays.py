@@ -6,8 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ..results.batch import BatchReport
-from ..results.comparison import Comparison
-from ..results.model_comparison import ModelComparison
+from ..results.comparison import Comparison, ModelComparison
 from ..results.report import Report
 from . import cards
 from . import text as plain_text
@@ -38,12 +37,12 @@ def page(result: Any) -> str:
 
 
 def dashboard(result: Any, *options: Any) -> Any:
-    from .widgets import audit_board, batch_board, compare_board, models_board
+    from .widgets import audit_board, batch_board, compare_board
 
     boards: dict[type, Callable[..., Any]] = {
         Report: audit_board.AuditDashboard,
         BatchReport: batch_board.BatchDashboard,
         Comparison: compare_board.CompareDashboard,
-        ModelComparison: models_board.ModelsDashboard,
+        ModelComparison: compare_board.ModelsDashboard,
     }
     return next(board for of, board in boards.items() if isinstance(result, of))(result, *options)

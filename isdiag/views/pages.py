@@ -9,15 +9,13 @@ from html import escape
 from .._version import __version__
 from ..plot_data.focus import failing_first, focus, usual_view
 from ..plot_data.report_data import Curves
-from ..results.batch import BatchReport
-from ..results.comparison import Comparison
-from ..results.loo import LooReport
-from ..results.model_comparison import ModelComparison
+from ..results.batch import BatchReport, LooReport
+from ..results.comparison import Comparison, ModelComparison
 from ..results.report import Report
 from . import cards
 from .blocks import BLIND_SPOT
 from .content import describe
-from .mathtext import as_html
+from .labels import as_html
 from .plots import hover, overview
 from .plots.batch_plots import set_noun
 from .plots.canvas import Sheet, Size

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 from isdiag.core.nested_sampling import insertion
-from isdiag.core.nested_sampling.beginnings import starts_at_the_prior
+from isdiag.core.nested_sampling.ends import starts_at_the_prior
 
 from ..helpers import diagnose, finding, severities
 from ..samplers import nested_log_z, nested_run, without

@@ -2,8 +2,7 @@
 
 import pytest
 
-from isdiag.views.labels import all_shortened, shortened
-from isdiag.views.mathtext import as_html, as_plain
+from isdiag.views.labels import all_shortened, as_html, as_plain, shortened
 from isdiag.views.plots.canvas import label, tick_labels
 
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from .. import limits
 from ..estimation.units import Units, centred_units
-from ..logs import exp
-from ..types import Z95, Floats
+from ..numerics import Z95, Floats, exp
 from ..weights.summary import WeightSummary
 
 _LEAST_DRAWS = 50  # fewer say nothing about a run's efficiency

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import limits
-from ..types import Floats, Ints
+from ..numerics import Floats, Ints
 from ..weights.describe import normalized
 
 Keys: TypeAlias = NDArray[np.uint64]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..types import Floats
+from ..numerics import Floats
 from .copies import ODD, keys_of
 
 _MODULUS = 1 << 64

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..types import FIXED_SEED, Floats, Ints
+from ..numerics import FIXED_SEED, Floats, Ints
 from .autocorrelation import Halves, efficiencies
 
 _TOLERANCE = 1e-3  # of a sum that the fit makes equal to 1

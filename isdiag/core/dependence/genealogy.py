@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import Floats, Ints
+from ..numerics import Floats, Ints
 from ..weights.describe import effective_count, normalized
 
 

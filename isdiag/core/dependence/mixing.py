@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import limits
 from ..estimation.groups import positions
-from ..types import Floats, Ints
+from ..numerics import Floats, Ints
 from .autocorrelation import Halves, efficiencies
 
 HEADS = (0.05, 0.1, 0.25)  # the shares of each chain that are compared with its second half

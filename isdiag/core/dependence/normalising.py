@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..nested_sampling import shrinkage
-from ..types import Floats
-from ..weights.block import dot
+from ..numerics import Floats
 from ..weights.describe import log_normalized, normalized
+from ..weights.sums import dot
 
 _LEAST_REST = 0.5  # of the weight; a unit that leaves less is not raised any further
 BLOCKS = 8

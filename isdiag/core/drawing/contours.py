@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import Floats
+from ..numerics import Floats
 from ..weights.describe import effective_count
 from .curves import by_weight
 from .patches import Patch, memberships, patches

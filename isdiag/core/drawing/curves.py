@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import FIXED_SEED, Floats, Ints
+from ..numerics import FIXED_SEED, Floats, Ints
 from ..weights import pareto
-from ..weights.describe import quantiles
+from ..weights.describe import quantiles, tempered
 from ..weights.summary import WeightSummary
 from ..weights.tails import TailFit
-from ..weights.tempering import tempered
 from ..weights.trace import checkpoints
 
 BINS = 40

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import Floats
+from ..numerics import Floats
 from ..weights.describe import effective_count
 
 _DEPTH, _LEAST_ESS, _EM_STEPS = 5, 6, 4

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..types import Floats
+from ..numerics import Floats
 
 Window = tuple[float, float]  # the two ends of an angle's range, which are the same direction
 

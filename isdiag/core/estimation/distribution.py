@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import Floats
+from ..numerics import Floats
 
 _ROUNDING = 1e-12
 

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..logs import exp, rescale
-from ..types import Floats, Ints
-from ..weights.block import Block
+from ..numerics import Floats, Ints, exp, rescale
+from ..weights.sums import Block
 from .means import Centring, Mean
 
 _MOST_PARTS = 32

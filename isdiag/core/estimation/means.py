@@ -14,11 +14,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..logs import exp, log, rescale
-from ..types import Floats, M
-from ..weights.block import Block
+from ..numerics import Floats, M, exp, log, rescale
 from ..weights.neighbours import HEAD, longer_head
-from ..weights.sums import Sums
+from ..weights.sums import Block, Sums
 from ..weights.tails import capacity_for
 from .units import Moments, Units, inner, moments_of
 

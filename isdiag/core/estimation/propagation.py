@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..types import Floats
+from ..numerics import Floats
 
 WIDE = decimal.Context(prec=40, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN, traps=[])
 ZERO, ONE = Decimal(0), Decimal(1)

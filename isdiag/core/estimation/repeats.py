@@ -11,10 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..logs import exp, log
-from ..types import Floats
-from ..weights.block import Block, dot, extent
-from ..weights.sums import Sums
+from ..numerics import Floats, exp, log
+from ..weights.sums import Block, Sums, dot, extent
 from ..weights.tails import capacity_for
 from .means import Mean, Reducer
 from .units import Moments, Units

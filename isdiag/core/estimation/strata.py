@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..logs import log, rescale
-from ..types import Floats
-from ..weights.block import Block
+from ..numerics import Floats, log, rescale
+from ..weights.sums import Block
 from .groups import Groups
 from .means import Centring
 from .units import Moments, Units, moments_of, units_of

@@ -14,12 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..logs import log, rescale
-from ..types import Floats
+from ..numerics import Floats, log, rescale
 from ..weights import pareto
-from ..weights.block import extent
 from ..weights.describe import effective_count
 from ..weights.summary import largest
+from ..weights.sums import extent
 from ..weights.tails import capacity_for, k_of_terms
 
 _PIECE = 8192
@@ -147,3 +146,21 @@ def centred_units(scale: float, sums: Floats, shares: Floats) -> Units:
     unbiased = units_of(scale, sums / np.sqrt(np.maximum(1 - shares, 1e-6)))
     widening = math.exp(unbiased.log_se - units.log_se)
     return replace(units, freedom=effective_count(shares) - 1, widening=widening)
+
+
+def half_widths(level: float, units: Units) -> tuple[float, float]:
+    """How many standard errors the interval extends below and above the estimate.
+
+    Student's t takes Satterthwaite's degrees of freedom for the estimated variance. The long side
+    is then stretched; the short side is never shortened.
+    """
+    from scipy import special
+
+    n, skewness = units.count, max(min(units.skewness, 1.0), -1.0)
+    freedom = max(min(2 / max(1 / units.variance_count - 1 / n, 1e-300), n - 1, units.freedom), 1.0)
+    t, z = float(special.stdtrit(freedom, 0.5 + level / 2)), float(special.ndtri(0.5 + level / 2))
+    stretch = limits.SKEW_FACTOR * skewness * (2 * z * z + 1) / 6
+    below, above = (
+        units.widening * t + max(side * stretch, side * units.bend * t * t, 0.0) for side in (-1, 1)
+    )
+    return below, above

@@ -15,9 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..types import Floats
-from ..weights.describe import effective_count, normalized
-from ..weights.tempering import tempered
+from ..numerics import Floats
+from ..weights.describe import effective_count, normalized, tempered
 
 # How much can be said of a change. LEAST: it is at least that large.
 NOTHING, DIRECTION, LEAST, SIZE = range(4)

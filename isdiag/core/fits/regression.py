@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..types import Floats, Ints
+from ..numerics import Floats, Ints
 
 _MOST_VARIABLES, _MOST_PAIRS, _DIRECTIONS = 200, 150, 3
 _NEGLIGIBLE = 1e-3

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import Floats
+from ..numerics import Floats
 
 _FLAT = 1e-12  # a width, in units of the variables' own spreads
 _BLOCK = 50_000  # numbers that are worked on at once, so that they stay in the cache

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import FIXED_SEED, Floats, Ints
+from ..numerics import FIXED_SEED, Floats, Ints
 
 _LEAST = 30
 _STRETCHES = 8

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..types import Floats
+from ..numerics import Floats
 from ..weights.describe import log_normalized
-from .endings import STEPS, steady_shrinkage
+from .ends import STEPS, steady_shrinkage
 
 _DEPTH = 650.0  # weights further below the largest may have lost digits to underflow
 _WINDOW = 50

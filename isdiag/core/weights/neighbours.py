@@ -1,6 +1,8 @@
-"""Whether neighbouring rows resemble each other, judged on the first rows alone.
+"""Whether rows resemble their neighbours, judged on the first rows alone.
 
-Each value is reduced to "above the middle or not", so that heavy tails and zero weights do no harm.
+In a chain they resemble the row before. Where W walkers take turns, as in the flat chain of an
+ensemble sampler, they resemble the row W before and none of those between. Each value is reduced
+to "above the middle or not", so that heavy tails and zero weights do no harm.
 """
 
 from __future__ import annotations
@@ -11,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..types import Floats, Ints
+from ..numerics import Floats, Ints
 
 HEAD = 4096
 _LEAST_ROWS = 40
@@ -89,3 +91,56 @@ def of_near_rows(values: Floats) -> LagCorrelation:
         z = float(summed[near - 1]) * math.sqrt(n / near)
         found.append(LagCorrelation(float(summed[near - 1]), z, 0))
     return max(found, key=lambda lag_correlation: lag_correlation.z)
+
+
+MOST_WALKERS = 1024
+
+
+class Interleaving(NamedTuple):
+    walkers: int
+    # How far the likeness has fallen a turn later, in standard errors. A fixed cycle does not fade.
+    fading: float
+
+
+def _correlations(flags: np.ndarray, lags: int) -> Floats:
+    n = flags.size
+    size = 512 * math.ceil((n + lags + 1) / 512)
+    spectrum = np.fft.rfft(flags - flags.mean(), size)
+    sums = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[: lags + 1]
+    return sums / (n - np.arange(lags + 1)) / (sums[0] / n)
+
+
+def _fading(flags: np.ndarray, lag: int) -> float:
+    if flags.size <= 2 * lag:
+        return 0.0
+    last = flags[2 * lag :]
+    changes = (last != flags[: -2 * lag]).astype(int) - (last != flags[lag:-lag])
+    return float(changes.sum() / math.sqrt(float(changes @ changes) or 1.0))
+
+
+def interleaving_in(values: Floats, least_z: float) -> Interleaving | None:
+    """The lag that stands out from all the shorter ones, if there is one."""
+    if (n := values.size) < _LEAST_ROWS:
+        return None
+    middle = np.partition(values, n // 2)[n // 2]
+    flags = max(values > middle, values < middle, key=np.count_nonzero)
+    if (count := np.count_nonzero(flags)) < limits.WALKER_PAIRS:
+        return None
+    rho = _correlations(flags, min(MOST_WALKERS, n // 2))[1:]
+    peaks, lags = rho[1:], np.arange(2, rho.size + 1)
+    highest, lowest = np.maximum.accumulate(rho)[:-1], np.minimum.accumulate(rho)[:-1]
+    # Walkers that leave one starting point together raise every lag alike.
+    floor = np.maximum(np.cumsum(rho)[:-1] / (lags - 1), 0.0)
+    heights = peaks - floor
+    z = heights * np.sqrt(n - lags) / np.maximum(1 - floor, 1e-3)
+    alone = (highest - floor < heights / 2) | (1 - peaks < (1 - highest) / 2)
+    found = (
+        alone
+        & (z > least_z)
+        & (lowest > -limits.WALKER_SWING * peaks)
+        & (heights * count > limits.WALKER_PAIRS)
+    )
+    # Quasi-random points have lags that stand out too, but a longer one stands out still more.
+    if not found[best := peaks.argmax()]:
+        return None
+    return Interleaving(int(lags[best]), _fading(flags, int(lags[best])))

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..types import BLOCK, Z95, Floats
+from ..numerics import BLOCK, Z95, Floats
 
 MIN_TAIL = 5
 MIN_DRAWS = 21  # the first n at which n / 5 rounds up to MIN_TAIL

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..types import Floats, Ints
+from ..numerics import Floats, Ints
 
 
 def _invert(weights: Floats, points: Floats) -> Ints:

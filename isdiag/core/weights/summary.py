@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import Floats
+from ..numerics import Floats
 from .neighbours import HEAD, LagCorrelation, longer_head, of_next_rows
 from .sums import Sums, row_sums
 

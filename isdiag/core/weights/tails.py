@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..types import Floats
+from ..numerics import Floats
 from . import pareto
 from .summary import WeightSummary
 

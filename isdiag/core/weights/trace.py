@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import Floats, Ints
+from ..numerics import Floats, Ints
+from .summary import WeightSummary
 from .sums import Sums, row_sums
 
 MAX_POINTS = 256
@@ -53,3 +54,11 @@ def trace(blocks: Iterable[Floats], n: int, points: int) -> Trace:
         start += block.size
     wanted = set(stops.tolist())
     return Trace(tuple(p for p in accumulate(pieces, Sums.merge) if p.n in wanted))
+
+
+class Digest(NamedTuple):
+    summary: WeightSummary
+    trace: Trace
+
+    def merge(self, other: Digest) -> Digest:
+        return Digest(self.summary.merge(other.summary), self.trace.merge(other.trace))

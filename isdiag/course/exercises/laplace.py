@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, optimize, stats
 
-from ...core.types import Floats
+from ...core.numerics import Floats
 from .marking import Generator, Wrong
 
 _OFF_CENTRE = 0.08  # in standard deviations

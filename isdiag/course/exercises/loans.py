@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.types import Floats, Ints
+from ...core.numerics import Floats, Ints
 from ...formatting import number, percent
 from .marking import Generator, Wrong, result_of
 

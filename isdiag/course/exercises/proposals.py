@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.types import Floats
+from ...core.numerics import Floats
 from ...formatting import number, percent
 from ..distributions import draw, is_discrete, log_density
 from ..problems import Problem

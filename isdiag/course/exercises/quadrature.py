@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import integrate
 
-from ...core.types import Floats
+from ...core.numerics import Floats
 from ..distributions import draw, log_density
 from ..problems import Problem
 

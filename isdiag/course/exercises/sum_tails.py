@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, special, stats
 
-from ...core.types import Floats
+from ...core.numerics import Floats
 from ...formatting import percent
 from ..distributions import log_density
 from ..problems import normal_sum_tail

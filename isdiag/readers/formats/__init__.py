@@ -16,12 +16,10 @@ from . import (
     dead_points,
     getdist,
     labelled,
-    nessai,
+    molecular,
     nested_samplers,
-    pymbar,
     sequential,
     stan,
-    trajectories,
 )
 
 _OBJECT_READERS = (
@@ -30,7 +28,7 @@ _OBJECT_READERS = (
     nested_samplers.anesthetic_object,
     nested_samplers.ultranest_object,
     bilby.bilby_object,
-    nessai.nessai_object,
+    nested_samplers.nessai_object,
     nested_samplers.dynesty_object,
     nested_samplers.nautilus_object,
     nested_samplers.jaxns_object,
@@ -44,10 +42,10 @@ _OBJECT_READERS = (
     sequential.pocomc_object,
     sequential.normalized_pair,
     sequential.pypmc_object,
-    pymbar.pymbar_object,
+    molecular.pymbar_object,
 )
 _TABLE_READERS = (
-    trajectories.trajectory,
+    molecular.trajectory,
     dead_points.dead_points,
     stan.stan,
     cobaya.cobaya,
@@ -56,11 +54,11 @@ _TABLE_READERS = (
     nested_samplers.ultranest,
     nested_samplers.anesthetic,
     nested_samplers.nautilus,
-    nessai.nessai,
+    nested_samplers.nessai,
     nested_samplers.sorted_by_likelihood,
     sequential.particles,
     sequential.blackjax,
-    pymbar.pymbar,
+    molecular.pymbar,
     labelled.leave_one_out,
 )
 

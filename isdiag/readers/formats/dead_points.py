@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.nested_sampling import beginnings, shrinkage
+from ...core.nested_sampling import ends, shrinkage
 from ...errors import InputError
 from ...formatting import count
 from ..table import Table
@@ -103,7 +103,7 @@ def dead_points(table: Table) -> Table | None:
     rows, heights = rows[order], rows[order, size]
     if births is not None:
         counts = shrinkage.live_from_births(heights, births)
-        whole = not beginnings.has_lost_deaths(heights, births)
+        whole = not ends.has_lost_deaths(heights, births)
     else:
         counts, whole = _live_without_births(len(rows), dead, live, masses)
     if live is None:

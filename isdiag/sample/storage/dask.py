@@ -11,19 +11,18 @@ from typing import Any
 import numpy as np
 
 from ...core.estimation.strata import nested_labels
-from ...core.types import Floats, M
-from ...core.weights.digest import Digest
-from ...core.weights.excerpt import picked
+from ...core.numerics import Floats, M
 from ...core.weights.summary import WeightSummary
 from ...core.weights.tails import capacity_for
+from ...core.weights.trace import Digest
 from ...errors import InputError
 from ...readers.arrays import as_numbers, is_lazy, unmasked
 from ...readers.weight_choice import Scale, WeightChoice
-from . import dask_sets, faults
+from . import dask_graph, faults
 from .dask_graph import compute, tree
 from .dask_layout import DaskLayout, as_vector, counted, lazy, matched
 from .faults import Checked
-from .interface import Rows, Storage, Stored
+from .interface import Rows, Storage, Stored, picked
 from .labels import as_labels, hashes, label_numbers
 from .layout import layout_of
 from .memory import MemoryStorage, owned
@@ -99,7 +98,7 @@ class DaskStorage(Storage):
 
     @staticmethod
     def summarize_sets(matrix: Stored, scale: Scale, capacity: int) -> list[WeightSummary | str]:
-        return dask_sets.summarize_sets(matrix, scale, capacity)
+        return dask_graph.summarize_sets(matrix, scale, capacity)
 
     @cached_property
     def _counted(self) -> list[int]:

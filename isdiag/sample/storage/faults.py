@@ -9,7 +9,7 @@ from typing import Generic
 
 import numpy as np
 
-from ...core.types import M
+from ...core.numerics import M
 from ...errors import InputError
 from ...readers.remedies import REMEDIES
 from ...readers.weight_choice import Scale

@@ -5,14 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ...core.estimation.strata import nested_labels
-from ...core.types import Floats, M
-from ...core.weights.excerpt import excerpt
+from ...core.numerics import FIXED_SEED, Floats, M
 from ...core.weights.summary import WeightSummary
+from ...core.weights.sums import Block
 from ...core.weights.trace import Trace
 from ...errors import InputError
 from ...readers.weight_choice import Scale, WeightChoice
@@ -160,3 +160,32 @@ class Storage(ABC):
 
     def verify(self, summary: WeightSummary) -> None:  # noqa: B027 - most storage cannot change
         """Raise if the weights are no longer those of the summary."""
+
+
+class Excerpt(NamedTuple):
+    parts: tuple[tuple[np.ndarray, ...], ...]
+
+    def merge(self, other: Excerpt) -> Excerpt:
+        return Excerpt(self.parts + other.parts)
+
+    def columns(self) -> list[np.ndarray]:
+        """The log weights, and then each column that was asked for."""
+        return [
+            np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
+            for pieces in zip(*self.parts, strict=True)
+        ]
+
+
+def picked(share: float, start: int, size: int) -> np.ndarray:
+    """Which of ``size`` rows from ``start`` on belong to that share of all the rows.
+
+    They are irregular, since a fixed step could skip whole interleaved chains. Each depends on
+    its own number alone, and so not on how the sample is cut into chunks.
+    """
+    generator = np.random.Generator(np.random.PCG64(FIXED_SEED).advance(start))
+    return generator.random(size) < share
+
+
+def excerpt(block: Block, _: Floats, chosen: np.ndarray, *columns: np.ndarray) -> Excerpt:
+    rows = slice(None) if chosen.all() else chosen
+    return Excerpt((tuple(column[rows] for column in (block.log_weights, *columns)),))

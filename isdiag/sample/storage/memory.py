@@ -10,21 +10,18 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ...core.types import BLOCK, Floats, M
-from ...core.weights.block import Block
-from ...core.weights.digest import Digest
-from ...core.weights.excerpt import picked
+from ...core.numerics import BLOCK, Floats, M
 from ...core.weights.summary import WeightSummary, summarize
-from ...core.weights.sums import Sums
+from ...core.weights.sums import Block, Sums
 from ...core.weights.tails import capacity_for
-from ...core.weights.trace import Trace, trace
+from ...core.weights.trace import Digest, Trace, trace
 from ...errors import InputError
 from ...progress import progress
 from ...readers.arrays import as_numbers, unmasked
 from ...readers.weight_choice import Scale, WeightChoice
 from . import faults
 from .faults import Checked
-from .interface import Rows, Storage
+from .interface import Rows, Storage, picked
 from .labels import as_labels, label_numbers
 from .layout import layout_of
 

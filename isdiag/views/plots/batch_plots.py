@@ -11,11 +11,10 @@ from matplotlib.ticker import MaxNLocator
 
 from ...checks.finding import RELIABLE
 from ...checks.weight_wording import ratio_label
-from ...core.types import Floats
+from ...core.numerics import Floats
 from ...formatting import number, shape
 from ...plot_data.report_data import NothingToPlot
-from ...results.batch import BatchReport
-from ...results.loo import LooReport
+from ...results.batch import BatchReport, LooReport
 from .canvas import (
     BLUE,
     GREY,

@@ -20,8 +20,7 @@ from PIL import Image
 
 from ...checks.finding import CAUTION, RELIABLE, UNRELIABLE
 from ...plot_data.report_data import NothingToPlot
-from ..labels import all_by_words, all_shortened, shortened
-from ..mathtext import as_plain, pieces
+from ..labels import all_by_words, all_shortened, as_plain, pieces, shortened
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (

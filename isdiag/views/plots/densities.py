@@ -8,7 +8,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from ...core.types import Floats
+from ...core.numerics import Floats
 from ...estimates.estimate import Estimate
 from ...formatting import number
 from ..content import value_text

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from ..mathtext import as_plain
+from ..labels import as_plain
 
 
 class Point(NamedTuple):

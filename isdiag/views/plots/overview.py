@@ -1,29 +1,33 @@
-"""The figures that ``plot()`` returns: a few panels on one sheet."""
+"""Whole figures: every panel of an audit by its name, and the sheets that hold a few of them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import singledispatch
 
+from matplotlib.axes import Axes
+
+from ...checks import codes
 from ...estimates.estimate import Estimate
 from ...plot_data.focus import focus, run_plots_of
-from ...plot_data.report_data import Curves
+from ...plot_data.report_data import Curves, NothingToPlot
 from ...results.batch import BatchReport
-from ...results.comparison import Comparison
-from ...results.model_comparison import ModelComparison
+from ...results.comparison import Comparison, ModelComparison
 from ...results.report import Report
 from . import (
     batch_plots,
-    catalogue,
     comparison_plots,
     forest_plot,
-    model_plots,
+    joint,
+    run_plots,
+    tail_plots,
     term_plots,
     triangle_plot,
     variable_plots,
+    weight_plots,
 )
-from .canvas import Sheet, Size, row, sheet
+from .canvas import Sheet, Size, panel, row, sheet
 
 
 @singledispatch
@@ -37,7 +41,7 @@ def _(report: Report) -> Sheet:
     """If there is an alarm, the first panel is the one that shows its cause."""
     data, found = Curves(report), focus(report)
     running = "running_ess" in run_plots_of(report)
-    third = "running_ess" if running else catalogue.panels_of("convergence", data, [])[0]
+    third = "running_ess" if running else panels_of("convergence", data, [])[0]
     names = ["weight_histogram", "concentration", third, "tail_fit"]
     if found.finding is not None:
         cause = found.plots[0]
@@ -45,7 +49,7 @@ def _(report: Report) -> Sheet:
         names.insert(0, cause)
     figure, axes = sheet(len(names))
     for name, ax in zip(names, axes, strict=True):
-        catalogue.draw(name, data, found.variables, ax)
+        draw(name, data, found.variables, ax)
     return figure
 
 
@@ -64,10 +68,10 @@ def view_figure(data: Curves, view: str, names: Sequence[str], size: Size) -> Sh
     if view == "triangle" and (shown := triangle_plot.varying([data], names)):
         height = max(size.height, min(size.height * len(shown) / 2.7, size.room))
         return triangle_plot.triangle_sheet({"": data}, shown, size._replace(height=height))
-    panels = catalogue.panels_of(view, data, names)
+    panels = panels_of(view, data, names)
     figure, axes = row(len(panels), size)
     for name, ax in zip(panels, axes, strict=True):
-        catalogue.draw(name, data, names, ax)
+        draw(name, data, names, ax)
     return figure
 
 
@@ -96,8 +100,8 @@ def models_figure(
     ranking: ModelComparison, model: str | None = None, size: Size | None = None
 ) -> Sheet:
     figure, (first, second) = sheet(2) if size is None else row(2, size)
-    model_plots.elpd_differences(ranking, ax=first)
-    model_plots.pointwise_differences(ranking, model, ax=second)
+    comparison_plots.elpd_differences(ranking, ax=first)
+    comparison_plots.pointwise_differences(ranking, model, ax=second)
     return figure
 
 
@@ -118,3 +122,65 @@ def comparison_figure(
         plot(comparison, runs=names, ax=ax)
     comparison_plots.share_legend(axes[:2])
     return figure
+
+
+_OF_THE_WEIGHTS: Sequence[Callable[..., object]] = (
+    weight_plots.weight_histogram,
+    weight_plots.concentration,
+    weight_plots.running_ess,
+    tail_plots.tail_fit,
+    tail_plots.k_by_tail_length,
+    tail_plots.k_by_n,
+    variable_plots.driver_shares,
+)
+_OF_A_VARIABLE: Sequence[Callable[..., object]] = (
+    weight_plots.heaviest_draws,
+    variable_plots.marginal,
+    variable_plots.running_estimate,
+    variable_plots.log_weight_against,
+)
+_VIEWS = {
+    "weights": ("weight_histogram", "concentration", "heaviest_draws"),
+    "tail": ("k_by_tail_length", "k_by_n", "tail_fit"),
+    "drivers": ("driver_shares", "log_weight_against"),
+}
+
+
+def _terms(name: str, data: Curves, variable: str | None, ax: Axes) -> None:
+    """Plot the terms of the estimate that is followed, or else of the variable's mean."""
+    try:
+        estimate = data.followed(variable).estimate
+    except NothingToPlot:
+        with panel(ax, "The terms of the estimate"):
+            raise
+    else:
+        if name == "largest_terms":
+            term_plots.largest_terms(estimate, variable, ax=ax)
+        else:
+            term_plots.term_concentration(estimate, ax=ax)
+
+
+def draw(name: str, data: Curves, variables: Sequence[str], ax: Axes) -> None:
+    """The panel shows the first of the variables, or the first two."""
+    first, second = [*variables, None, None][:2]
+    if name in ("largest_terms", "term_concentration"):
+        _terms(name, data, first, ax)
+    elif name == "weighted_scatter":
+        joint.weighted_scatter(data, first, second, ax=ax)
+    elif name in run_plots.PLOTS:
+        run_plots.PLOTS[name](data, first, ax)
+    else:
+        plot = next(p for p in (*_OF_THE_WEIGHTS, *_OF_A_VARIABLE) if p.__name__ == name)
+        plot(data, *[first] * (plot in _OF_A_VARIABLE), ax=ax)
+
+
+def panels_of(view: str, data: Curves, variables: Sequence[str]) -> tuple[str, ...]:
+    report = data.report
+    if view == "convergence":
+        # Draws that were taken as independent may turn out to be a chain.
+        chained = any(f.code == codes.UNDECLARED_DEPENDENCE for f in report.findings)
+        return tuple(dict.fromkeys([*["traces"] * chained, *run_plots_of(report)]))[:3]
+    if view == "terms":
+        running = ("running_estimate",) * report.audit.kind.sequential
+        return "largest_terms", "term_concentration", *running
+    return _VIEWS.get(view, ("marginal", *["weighted_scatter"] * (len(variables) > 1)))

@@ -15,7 +15,7 @@ from ...core import limits
 from ...formatting import number, with_error
 from ...plot_data import run_data
 from ...plot_data.report_data import Curves, NothingToPlot
-from ...results.repair import RepairedReport
+from ...results.report import RepairedReport
 from ..content import repair_rows
 from . import canvas
 from .canvas import BLUE, CALM, GREY, ORANGE, RED, SERIES, STATUS, describe, label, legend, panel

@@ -13,7 +13,7 @@ from ...plot_data.focus import focus
 from ...plot_data.report_data import Curves
 from ...results.report import Report
 from ...results.reporting import figures_of
-from . import catalogue, term_plots
+from . import overview, term_plots
 from .canvas import Size, row
 
 WIDTH, HEIGHT = 420, 200  # on the page; the picture has half as many pixels again
@@ -40,12 +40,12 @@ def _candidates(result: Report | Estimate) -> Iterator[Callable[..., object]]:
         if not source.audit.is_small and name not in _FROM_THE_SUMMARY:
             continue  # a card must appear at once
         if isinstance(result, Report):
-            yield partial(catalogue.draw, name, _Quick(result), found.variables)
+            yield partial(overview.draw, name, _Quick(result), found.variables)
         elif name == "largest_terms":
             yield partial(term_plots.largest_terms, result)
         elif found.culprit is not None or not name.startswith(("traces", "marginal")):
             data = _Quick(Report(**figures_of(source.audit)))
-            yield partial(catalogue.draw, name, data, found.variables)
+            yield partial(overview.draw, name, data, found.variables)
 
 
 def thumbnail(result: Report | Estimate) -> Thumbnail | None:

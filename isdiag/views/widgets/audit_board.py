@@ -19,12 +19,11 @@ from ...results.reporting import reaudit
 from .. import cards, content
 from ..blocks import MEANING, Tile, diagnosis
 from ..content import describe
-from ..mathtext import as_options
+from ..labels import as_options
 from ..plots import overview
 from ..plots.canvas import Sheet
 from . import heads
-from .board import Dashboard
-from .controls import control
+from .board import Dashboard, control
 
 _GUIDES = {
     "overview": (

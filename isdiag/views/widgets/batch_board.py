@@ -12,14 +12,13 @@ from ...results.batch import BatchReport
 from .. import cards
 from ..blocks import MEANING, Figures, Headline, TextTable, every
 from ..content import describe
-from ..mathtext import as_options
+from ..labels import as_options
 from ..plots import overview
 from ..plots.batch_plots import set_noun
 from ..plots.canvas import Sheet
 from . import heads
 from .audit_board import AuditDashboard
-from .board import Dashboard
-from .controls import control
+from .board import Dashboard, control
 
 _MOST_LISTED = 500
 

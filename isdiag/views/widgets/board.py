@@ -1,8 +1,12 @@
-"""What every dashboard shares: one anywidget with a fixed head, controls, pictures and details."""
+"""What every dashboard shares: one anywidget with a fixed head, controls, pictures and details.
+
+The controls are ipywidgets that hold a value. The front end draws its own copy of each.
+"""
 
 from __future__ import annotations
 
 import base64
+import math
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -17,7 +21,6 @@ from traitlets import Dict, Int, Unicode, observe
 
 from ..plots import hover
 from ..plots.canvas import Sheet, Size
-from . import controls
 
 _FOLDER = Path(__file__).parent
 _MOST_POINTS = 5000
@@ -149,7 +152,7 @@ class Dashboard(anywidget.AnyWidget):
             "head_lines": self.head_lines,
             "foot": self.foot,
             "hint": self.hint,
-            "controls": [controls.spec(*item) for item in self.shown_controls().items()],
+            "controls": [spec(*item) for item in self.shown_controls().items()],
             "pictures": [board.picture for board in self.boards()],
         }
         for handle in () if self._moving else self._handles:
@@ -176,7 +179,7 @@ class Dashboard(anywidget.AnyWidget):
 
     def _handle(self, request: Mapping[str, Any]) -> None:
         if "control" in request:
-            controls.apply(self.shown_controls()[request["control"]], request["value"])
+            apply(self.shown_controls()[request["control"]], request["value"])
         elif "width" in request:
             for board in reversed(self.boards()):
                 board.resize(request["width"], request["ratio"], request.get("window", _LAPTOP))
@@ -240,6 +243,60 @@ class Dashboard(anywidget.AnyWidget):
         if self.comm is None:
             return
         for widget in getattr(self, "controls", {}).values():
-            controls.release(widget)
+            release(widget)
         self.layout.close()
         super().close()
+
+
+Spec = dict[str, Any]  # JSON for board.js
+
+
+def control(
+    kind: type[widgets.Widget], description: str, width: float = 9, **options: object
+) -> widgets.Widget:
+    """``width`` is that of the field alone, in letters' heights."""
+    return kind(description=description, layout={"min_width": f"{width}em"}, **options)
+
+
+def _labels(widget: widgets.Widget) -> list[str]:
+    return [str(o[0] if isinstance(o, tuple) else o) for o in widget.options]
+
+
+def spec(name: str, widget: widgets.Widget) -> Spec:
+    width = float(widget.layout.min_width.removesuffix("em"))
+    common = {
+        "name": name,
+        "label": widget.description,
+        "disabled": widget.disabled,
+        "width": width,
+    }
+    value = widget.value
+    if isinstance(widget, widgets.SelectionSlider):
+        ends = {"min": 0, "max": len(widget.options) - 1, "step": 1}
+        return common | ends | {"type": "slider", "value": widget.index, "text": f"{value:,}"}
+    if widget.has_trait("options"):
+        kind = "select" if isinstance(widget, widgets.Dropdown) else "buttons"
+        index = list(widget.index) if isinstance(widget.index, tuple) else widget.index
+        return common | {"type": kind, "options": _labels(widget), "value": index}
+    if not widget.has_trait("readout"):
+        return common | {"type": "number", "value": value, "step": widget.step}
+    position = math.log10(value) if isinstance(widget, widgets.FloatLogSlider) else value
+    text = f"{value:,}" if isinstance(value, int) else f"{value:.4g}"
+    ends = {"min": widget.min, "max": widget.max, "step": widget.step}
+    return common | ends | {"type": "slider", "value": position, "text": text}
+
+
+def apply(widget: widgets.Widget, value: Any) -> None:
+    """Set a value in the form that `spec` gives it."""
+    if widget.has_trait("options"):
+        widget.index = tuple(value) if isinstance(value, list) else int(value)
+    elif isinstance(widget, widgets.FloatLogSlider):
+        widget.value = 10**value
+    else:
+        widget.value = round(value) if isinstance(widget.value, int) else value
+
+
+def release(widget: widgets.Widget) -> None:
+    for part in (widget.layout, getattr(widget, "style", None), widget):
+        if part is not None:
+            part.close()

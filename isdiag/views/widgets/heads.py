@@ -8,7 +8,7 @@ from html import escape
 from ...checks.finding import Finding
 from .. import cards
 from ..blocks import BLIND_SPOT, Figures, Headline, LeadingAlarm, TextBlock, Tile, every
-from ..mathtext import as_html, as_plain
+from ..labels import as_html, as_plain
 
 
 def _lines(html: str, most: int, whole: str = "") -> str:

@@ -1,9 +1,10 @@
-"""A histogram in which every bin is an estimate."""
+"""Tables in which every cell is an estimate: the histogram and the summary."""
 
 from __future__ import annotations
 
 import itertools
 import numbers
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,15 +12,18 @@ import numpy as np
 import pandas as pd
 
 from .. import arguments
-from ..core.types import Floats
-from ..core.weights.block import Block
+from ..checks.finding import RELIABLE, verdict_of
+from ..core.numerics import Floats
+from ..core.weights.sums import Block
 from ..errors import InputError
 from ..kinds.audit import Audit
 from ..progress import progress
 from ..readers.arrays import as_numbers
-from .estimating import mean_estimate
-from .measuring import valid_se
+from .estimating import for_each_variable, mean_estimate, names_of
+from .measuring import mean_ess_of, measure, valid_se
+from .quantiles import ecdf_of, quantile_estimate, refuse_lazy
 from .request import METHODS, SUMS, Request, request_for
+from .spreads import sd_estimate
 
 
 class _Range(NamedTuple):
@@ -67,3 +71,39 @@ def histogram_table(audit: Audit, h: object, bins: Any, method: str, where: obje
             rows.append((low, high, found.value, valid_se(found), found.verdict))
             counter.advance()
     return pd.DataFrame(rows, columns=["low", "high", "value", "se", "verdict"])
+
+
+class _Row(NamedTuple):
+    cells: list[tuple[float, float, str]]  # each number's value, valid error and verdict
+    ess: float
+
+
+def _row(levels: Sequence[float], request: Request) -> _Row | None:
+    if request.is_empty:
+        return None
+    found = measure(request, None)
+    numbers = [mean_estimate(request, None, found), sd_estimate(request, found)]
+    if levels:
+        steps = ecdf_of(request)
+        numbers += [quantile_estimate(request, steps, q) for q in levels]
+    return _Row(
+        [(each.value, valid_se(each), each.verdict) for each in numbers], mean_ess_of(found)
+    )
+
+
+def summary_table(audit: Audit, levels: Sequence[float], errors: bool) -> pd.DataFrame:
+    if levels:
+        refuse_lazy(audit, " report.summary(quantiles=()) gives the rest of the table.")
+    every = for_each_variable(audit, names_of(audit), "self_normalized", partial(_row, levels))
+    found = {name: row for name, row in every.items() if row is not None}
+    labels = ["mean", "sd", *(f"{100 * level:.10g}%" for level in levels)]
+    columns = ["mean", "se"]
+    for label in labels[1:]:
+        columns += [label, f"{label}_se"] if errors else [label]
+    rows = []
+    for cells, ess in found.values():
+        figures = [x for i, cell in enumerate(cells) for x in cell[: 2 if errors or not i else 1]]
+        verdicts = [verdict for _, _, verdict in cells]
+        doubtful = [name for name, v in zip(labels, verdicts, strict=True) if v != RELIABLE]
+        rows.append([*figures, ess, verdict_of(verdicts), ", ".join(doubtful)])
+    return pd.DataFrame(rows, index=list(found), columns=[*columns, "ess", "verdict", "doubtful"])

@@ -1,7 +1,8 @@
-"""The types and constants that the whole package shares."""
+"""The types, constants and safe logarithms that the whole package shares."""
 
 from __future__ import annotations
 
+import math
 from typing import Protocol, Self, TypeVar
 
 import numpy as np
@@ -26,3 +27,21 @@ class Mergeable(Protocol):
 
 
 M = TypeVar("M", bound=Mergeable)
+
+
+def exp(x: float) -> float:
+    """`math.exp` that overflows to infinity."""
+    return math.inf if x > 709.78 else math.exp(x)
+
+
+def log(x: float) -> float:
+    """`math.log` that takes zero."""
+    return math.log(x) if x else -math.inf
+
+
+def rescale(a: float, b: float) -> tuple[float, float, float]:
+    """The larger of two log scales, and the factor that brings each to it."""
+    scale = max(a, b)
+    if scale == -math.inf:
+        return scale, 1.0, 1.0
+    return scale, math.exp(a - scale), math.exp(b - scale)
