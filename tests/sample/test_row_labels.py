@@ -8,7 +8,7 @@ import pytest
 import isdiag
 from isdiag import InputError
 
-from .helpers import diagnose, diagnose_many, estimate
+from ..helpers import diagnose, diagnose_many, estimate
 
 USES = {
     "where": lambda t, o: diagnose(t).estimate("x", where=o["x"] > 0),

@@ -9,7 +9,7 @@ import pytest
 import isdiag
 from isdiag import InputError
 
-from .helpers import SAMPLERS, ar1, assert_same_figures, diagnose, diagnose_many, finding
+from ..helpers import SAMPLERS, ar1, assert_same_figures, diagnose, diagnose_many, finding
 
 
 @pytest.fixture

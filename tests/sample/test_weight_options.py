@@ -13,7 +13,7 @@ import isdiag
 from isdiag import InputError
 from isdiag.cli import main
 
-from .helpers import (
+from ..helpers import (
     ar1,
     assert_same_figures,
     diagnose,

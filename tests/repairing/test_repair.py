@@ -13,9 +13,9 @@ import isdiag
 from isdiag import InputError
 from isdiag.repairing.agreement import in_the_means
 
-from . import peers
-from .helpers import ar1, diagnose, diagnose_many, finding, severities
-from .samplers import nested_run
+from .. import peers
+from ..helpers import ar1, diagnose, diagnose_many, finding, severities
+from ..samplers import nested_run
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 repair = partial(isdiag.repair, rng=1, budget=8000, warn=False)

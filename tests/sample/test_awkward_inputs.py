@@ -9,7 +9,7 @@ import pytest
 import isdiag
 from isdiag import InputError
 
-from .helpers import assert_same_figures, diagnose, finding, severities
+from ..helpers import assert_same_figures, diagnose, finding, severities
 
 pytestmark = pytest.mark.filterwarnings("error")
 

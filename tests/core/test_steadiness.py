@@ -12,8 +12,8 @@ import isdiag
 from isdiag import progress
 from isdiag.core.fits.student import Student, StudentMixture
 
-from .calibration.repair.setups import HELD_OUT, TUNING
-from .helpers import KERNEL, diagnose
+from ..calibration.repair.setups import HELD_OUT, TUNING
+from ..helpers import KERNEL, diagnose
 
 SETUPS = {setup.name: setup for setup in TUNING + HELD_OUT}
 

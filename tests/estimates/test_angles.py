@@ -4,7 +4,7 @@ import dask.array as da
 import numpy as np
 import pytest
 
-from .helpers import diagnose, estimate, finding, severities
+from ..helpers import diagnose, estimate, finding, severities
 
 WINDOWS = [(-np.pi, 2 * np.pi), (0, 2 * np.pi), (-180, 360), (0, 360)]
 

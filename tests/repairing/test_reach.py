@@ -14,9 +14,9 @@ from isdiag.repairing.density import density_of
 from isdiag.repairing.target import Points
 from isdiag.repairing.warp_fitting import warp_for
 
-from .calibration.repair import targets
-from .calibration.repair.setups import TUNING
-from .helpers import diagnose, finding, severities
+from ..calibration.repair import targets
+from ..calibration.repair.setups import TUNING
+from ..helpers import diagnose, finding, severities
 from .test_repair import assert_near, normal, repair, start
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -8,7 +8,7 @@ import pytest
 from isdiag.core.weights import neighbours, pareto
 from isdiag.core.weights.summary import summarize, summarize_rows
 
-from .helpers import ar1
+from ..helpers import ar1
 
 
 def plain_fit(x):

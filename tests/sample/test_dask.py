@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 import isdiag
 from isdiag import InputError
 
-from .helpers import ar1, assert_same_figures, diagnose, diagnose_many, estimate, finding
+from ..helpers import ar1, assert_same_figures, diagnose, diagnose_many, estimate, finding
 
 CHUNKS = (0, 5000, 1, 0, *[3000] * 14, 2999, 0)
 

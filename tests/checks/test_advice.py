@@ -8,9 +8,9 @@ from scipy import stats
 
 from isdiag.checks.finding import leading
 
-from . import peers
-from .helpers import ROOT, ar1, diagnose, diagnose_many, estimate, finding, severities
-from .samplers import nested_run
+from .. import peers
+from ..helpers import ROOT, ar1, diagnose, diagnose_many, estimate, finding, severities
+from ..samplers import nested_run
 
 
 def all_advice(result):

@@ -15,7 +15,7 @@ from isdiag.views.plots.thumbnail import thumbnail
 from ..calibration.kinds.windows import fitted, umbrella
 from ..helpers import ar1, diagnose, diagnose_many, normal_report
 from ..samplers import nested_run
-from .drawn import artist
+from ..views.drawn import artist
 
 
 def stuck_chain(rng):

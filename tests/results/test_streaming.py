@@ -13,7 +13,7 @@ import isdiag
 from isdiag import InputError, Monitor, progress
 from isdiag.kinds.kind import REGISTRY
 
-from .helpers import ar1, assert_same_figures, diagnose, severities
+from ..helpers import ar1, assert_same_figures, diagnose, severities
 
 
 def fed(chunks, **options):

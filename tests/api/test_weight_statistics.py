@@ -11,8 +11,8 @@ from scipy import special, stats
 import isdiag
 from isdiag.core.weights.summary import largest
 
-from . import peers
-from .helpers import ROOT, ar1, assert_same_figures, diagnose
+from .. import peers
+from ..helpers import ROOT, ar1, assert_same_figures, diagnose
 
 LOO = json.loads((ROOT / "tests/data/loo/psis.json").read_text())
 

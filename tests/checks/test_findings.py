@@ -9,7 +9,7 @@ import pytest
 
 import isdiag
 
-from .helpers import SAMPLERS, ar1, diagnose, finding, normal_report, severities
+from ..helpers import SAMPLERS, ar1, diagnose, finding, normal_report, severities
 
 
 def pareto(k, n):

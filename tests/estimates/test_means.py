@@ -9,7 +9,7 @@ from scipy import stats
 import isdiag
 from isdiag import InputError
 
-from .helpers import ar1, diagnose, estimate, finding, normal_report, severities
+from ..helpers import ar1, diagnose, estimate, finding, normal_report, severities
 
 
 def shifted(rng, t, n):

@@ -9,7 +9,7 @@ from isdiag.plot_data import run_data
 from isdiag.plot_data.report_data import Curves
 
 from ..helpers import diagnose
-from .drawn import artist
+from ..views.drawn import artist
 
 
 def ring(contours, i):

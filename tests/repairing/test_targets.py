@@ -12,7 +12,7 @@ from isdiag import InputError, diagnose_fit
 from isdiag.progress import Progress
 from isdiag.repairing.evaluation import Evaluator
 
-from .helpers import severities
+from ..helpers import severities
 from .test_repair import normal, repair, start
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from .calibration.drivers import study
-from .helpers import ar1, diagnose
-from .samplers import nested_run
+from ..calibration.drivers import study
+from ..helpers import ar1, diagnose
+from ..samplers import nested_run
 
 
 @pytest.fixture
