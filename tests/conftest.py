@@ -1,3 +1,4 @@
+import functools
 import os
 
 # For speed alone, before NumPy loads: the tests' processes already fill the cores.
@@ -38,6 +39,7 @@ RAISED = set()  # the codes of all the findings that were made in this run
 def pytest_configure():
     make = Finding.__init__
 
+    @functools.wraps(make)
     def noting(self, code, *fields, **more):
         RAISED.add(code)
         make(self, code, *fields, **more)

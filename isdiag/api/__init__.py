@@ -1,1 +1,1 @@
-"""The entry points, and the public types, whose methods call down into audit/ and views/."""
+"""The entry points: they check the arguments, and put the layers below to work."""

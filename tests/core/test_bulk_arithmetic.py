@@ -49,11 +49,11 @@ def test_likeness_in_closed_form():
 
 
 @pytest.mark.parametrize("n", [30, 255, 256, 5000])
-def test_each_row_has_the_likeness_that_it_has_alone(rng, n):
+def test_each_row_has_the_lag_correlation_that_it_has_alone(rng, n):
     x = ar1(rng, 0.8, (6, n))
     rows = np.array(
         [x[0], x[1] > -1, x[2].round(), np.where(x[3] > 1, x[3], -np.inf), 0 * x[4], rng.random(n)]
     )
-    together = [summary.likeness for summary in summarize_rows(rows, 6)]
-    assert together == [summarize([row], n, 6).likeness for row in rows]
+    together = [summary.lag_correlation for summary in summarize_rows(rows, 6)]
+    assert together == [summarize([row], n, 6).lag_correlation for row in rows]
     assert (together[0].z > 5) == (n > 30)
