@@ -17,12 +17,11 @@ from ..core.fits import marginals, regression
 from ..core.fits.marginals import Mismatch
 from ..core.numerics import Floats
 from ..core.weights.describe import effective_count, normalized
-from ..estimates.wrapping import unwrapped
 from ..formatting import listing
 from ..kinds.audit import Audit
+from ..kinds.excerpts import RegressionRows, regression_rows
 from ..result import remembered
 
-_MOST_ROWS, _MOST_CELLS, _LEAST_ROWS = 8000, 10_000_000, 50
 _MOST_DRIVERS = 20
 _ALWAYS_FITTED = 12  # variables
 
@@ -57,39 +56,7 @@ class Explanation(NamedTuple):
         return sorted(self.drivers, key=lambda driver: driver.variable in self.harmless)
 
 
-class _Rows(NamedTuple):
-    log_weights: Floats
-    z: Floats  # a standardised row for each variable
-    log_proposal: Floats | None
-    r_eff: float
-
-
-def _rows(audit: Audit, stats: WeightStats) -> _Rows | None:
-    sample, sums, names = audit.sample, stats.summary.sums, audit.names
-    storage = sample.weights
-    columns = [sample.column(name) for name in names]
-    paired = storage.minus is not None and storage.scale.power == 1
-    rows = min(_MOST_ROWS, max(_MOST_CELLS // len(names), 1000))
-    log_weights, *columns = storage.excerpt(
-        columns + [storage.minus] * paired, rows / (sums.n - sums.n_zero)
-    )
-    kept = regression.usable_rows(log_weights)
-    log_weights, values = log_weights[kept], np.array([c[kept] for c in columns], dtype=float)
-    if log_weights.size < _LEAST_ROWS or log_weights.min() == log_weights.max():
-        return None
-    values[~np.isfinite(values).all(axis=1)] = 0
-    for name, row in zip(names, values, strict=False):
-        row[:] = unwrapped(row, sample.origin.periods.get(name))
-    log_weights = log_weights / 2 - log_weights.max() / 2  # halved, so that it cannot overflow
-    return _Rows(
-        2 * np.maximum(log_weights, -1e100),
-        regression.standardised(values[: len(names)]),
-        values[-1] if paired else None,
-        stats.r_eff * sums.n / kept.size,
-    )
-
-
-def _mismatches(rows: _Rows, shares: Floats, stats: WeightStats) -> dict[int, Mismatch]:
+def _mismatches(rows: RegressionRows, shares: Floats, stats: WeightStats) -> dict[int, Mismatch]:
     """Find the mismatches of the variables that matter, and of the others too where there is room
     for them."""
     order, most = (
@@ -125,7 +92,11 @@ def explain(audit: Audit) -> Explanation:
     if not (names := audit.names) or not (stats := audit.stats).ratios:
         return Explanation()
     sums = stats.summary.sums
-    if sums.is_constant or sums.n_negative or (rows := _rows(audit, stats)) is None:
+    if (
+        sums.is_constant
+        or sums.n_negative
+        or (rows := regression_rows(audit.sample, stats)) is None
+    ):
         return Explanation()
     fit = regression.fit(rows.z, rows.log_weights, rows.r_eff)
     shares, drivers, worst = fit.alone + fit.jointly, [], 1.0

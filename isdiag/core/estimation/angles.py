@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..numerics import Floats
+from ..weights.describe import effective_count
 
 Window = tuple[float, float]  # the two ends of an angle's range, which are the same direction
 
@@ -69,3 +70,26 @@ def on_circle(values: Floats, shares: Floats, window: Window) -> Circle:
         plain, moved = (float(np.cov(x, aweights=shares, ddof=0)) for x in (values, values + moves))
         shift = abs(math.remainder(float(shares @ moves), period))
     return Circle(mean, values + moves, moved / plain if plain else 1.0, shift)
+
+
+def wrapped(values: Floats, shares: Floats, declared: Window | None) -> Circle | None:
+    """The draws as directions, if they are an angle and its cut matters."""
+    window = window_of(values.min(), values.max(), declared)
+    if window is None or not (declared or crosses_the_cut(values, window)):
+        return None
+    circle = on_circle(values, shares, window)
+    if circle.variance_ratio < limits.WRAP_VARIANCE:
+        return circle
+    # The draws may show it to be an angle, though those beyond the cut have little weight.
+    evenly = on_circle(values, np.full(values.size, 1 / values.size), window)
+    if not declared and evenly.variance_ratio >= limits.WRAP_VARIANCE:
+        return None
+    error = np.sqrt(np.cov(values, aweights=shares, ddof=0) / effective_count(shares))
+    moved = circle.shift > limits.WRAP_ERRORS * error
+    return circle if moved or circle.variance_ratio < limits.WRAP_SURE_VARIANCE else None
+
+
+def unwrapped(values: Floats, declared: Window | None) -> Floats:
+    """An angle in one piece, and any other variable as it is."""
+    circle = wrapped(values, np.full(values.size, 1 / values.size), declared)
+    return values if circle is None else circle.unwrapped
