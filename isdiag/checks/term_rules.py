@@ -107,7 +107,7 @@ def _terms(mean: Mean, units: Units, stats: WeightStats, ess: float) -> Iterator
         return
     if totals.hits < limits.ESS_CAUTION <= totals.weights.n - totals.weights.n_zero:
         step = f"h is non-zero at only {count(totals.hits, 'draw')}. {advice.rare_event}"
-    elif stats.k_is_high and stats.ratios and not stats.is_bounded:
+    elif stats.k_is_high and stats.ratios and not stats.seems_too_wide:
         step = advice.too_narrow
     else:
         step = advice.large_values
@@ -146,7 +146,7 @@ def _denominator(stats: WeightStats, ess: float) -> Iterator[Finding]:
         UNRELIABLE if severe else CAUTION,
         f"This estimate is divided by the sum of the weights, and {seen}. The draws have probably "
         "missed a part of the target, which can move any estimate by more than its error bar.",
-        advice.too_wide if stats.is_bounded else advice.too_narrow,
+        advice.too_wide if stats.seems_too_wide else advice.too_narrow,
     )
 
 

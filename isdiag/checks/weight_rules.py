@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import limits
+from ..core.fits.implied import ImpliedTarget
 from ..core.weights import pareto, tails
 from ..core.weights.summary import WeightSummary
 from ..core.weights.sums import is_floor
@@ -98,6 +99,8 @@ def _tail(stats: WeightStats) -> Iterator[Alarm]:
     if stats.k_is_high:
         severity = UNRELIABLE if fit.k > limits.K_PRACTICAL else CAUTION
         yield codes.HIGH_PARETO_K, severity if ratio else NOTE
+    elif stats.implied_k_is_high:
+        yield codes.HIGH_PARETO_K, CAUTION
     elif ratio and fit.k > limits.K_FINITE_VARIANCE:
         yield codes.HEAVY_TAIL, NOTE
     if (
@@ -137,6 +140,7 @@ class WeightStats(NamedTuple):
     ratios: bool
     equal_weights_expected: bool
     advice: Advice
+    implied: ImpliedTarget | None = None  # where the variables were consulted, and could tell
 
     @property
     def usable_ess(self) -> float:
@@ -146,6 +150,26 @@ class WeightStats(NamedTuple):
     @property
     def k_is_high(self) -> bool:
         return self.fit.k is not None and self.fit.k > limits.k_threshold(self.summary.sums.n)
+
+    @property
+    def may_hide_a_heavy_tail(self) -> bool:
+        """Tell whether k is within its limit, but could be so by luck."""
+        sums, (k, length) = self.summary.sums, (self.fit.k, self.fit.length)
+        if k is None or self.k_is_high or not self.ratios or sums.n_zero or sums.n_negative:
+            return False
+        error = (1 + limits.K_PRACTICAL) / math.sqrt(length * min(self.r_eff, 1.0))
+        near = k + limits.IMPLIED_K_ERRORS * error > limits.K_PRACTICAL
+        return near and sums.ess < limits.IMPLIED_ESS_RATIO * sums.n
+
+    @property
+    def implied_k_is_high(self) -> bool:
+        k = None if self.implied is None else self.implied.k
+        return k is not None and k > limits.K_PRACTICAL and self.may_hide_a_heavy_tail
+
+    @property
+    def seems_too_wide(self) -> bool:
+        """Tell whether narrower draws would help, by the largest weights or by the variables."""
+        return self.is_bounded or (self.implied is not None and self.implied.is_too_wide)
 
     @property
     def is_bounded(self) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from ..core import limits
 from ..core.weights import pareto
-from ..formatting import below, count, number, percent, unlike
+from ..formatting import below, count, number, percent, shape, unlike
 from .finding import Finding, Words
 from .weight_rules import WeightStats, gap_below_ties, ties_are_harmless, weight_alarms
 
@@ -30,14 +30,20 @@ def ratio_label(ess_ratio: float) -> str:
     )
 
 
-def _if_aimed(f: WeightStats) -> str:
-    """Most ratios of normalised densities are tiny where the proposal lies in the target's tail."""
+def _unless_aimed(f: WeightStats, step: str) -> str:
+    """Put first what to do with a proposal for a rare event, which the step would spoil.
+
+    Most ratios of normalised densities are tiny where the proposal lies in the target's tail.
+    """
     sums, thin = f.summary.sums, f.summary.thin
     tiny = 2 * int((thin < limits.AIMED_LOG_WEIGHT).sum()) > thin.size
     low, high = limits.AIMED_LOG_MEAN
     if f.advice.is_proposal and tiny and low < sums.log_mean < high and abs(sums.log_total) > 1e-4:
-        return " If it aims at a rare event h, keep it and call report.estimate(h, method='plain')."
-    return ""
+        return (
+            "If the proposal aims at a rare event h, keep it and call report.estimate(h, "
+            f"method='plain'). If not: {step}"
+        )
+    return step
 
 
 @_words
@@ -53,10 +59,9 @@ def low_ess(f: WeightStats) -> Words:
     advice = f.advice
     if sums.net**2 < 0.5:
         return f"{seen}, largely because weights cancel.", "Make fewer of the weights negative."
-    step = advice.too_wide if f.is_bounded else advice.too_narrow
     return (
         f"{seen}: most draws add almost nothing to an average over the target.",
-        step + _if_aimed(f),
+        _unless_aimed(f, advice.too_wide if f.seems_too_wide else advice.too_narrow),
     )
 
 
@@ -76,7 +81,7 @@ def small_ess(f: WeightStats) -> Words:
     limit = limits.ESS_UNRELIABLE if ess < limits.ESS_UNRELIABLE else limits.ESS_CAUTION
     factor = math.ceil(limits.ESS_CAUTION / ess)
     step = f.advice.enlarge.format(factor=factor, draws=number(factor * f.summary.sums.n))
-    if f.ratios and f.k_is_high and not f.is_bounded:  # ESS does not grow with n
+    if f.ratios and f.k_is_high and not f.seems_too_wide:  # ESS does not grow with n
         step = f.advice.too_narrow
     return (
         f"The sample is worth only {below(ess, limit)} independent draws, below {limit}: a mean is "
@@ -110,6 +115,14 @@ def _more_draws(k: float, n: int) -> str:
 @_words
 def high_pareto_k(f: WeightStats) -> Words:
     k, n = f.fit.k or 0.0, f.summary.sums.n
+    if f.implied is not None and f.implied_k_is_high:
+        return (
+            f"Pareto k, which measures how extreme the largest weights are, is {shape(k)}, but it "
+            "is probably that low by luck. The way in which the weights grow with the variables "
+            f"implies a k of {unlike(f.implied.k or 0.0, limits.K_PRACTICAL)}, above the limit "
+            f"{limits.K_PRACTICAL}: much larger weights are still unseen. {f.advice.cause}",
+            f.advice.too_narrow,
+        )
     limit = limits.k_threshold(n)
     seen = (
         f"Pareto k, which measures how extreme the largest weights are, is {unlike(k, limit)}, "
@@ -127,10 +140,23 @@ def high_pareto_k(f: WeightStats) -> Words:
             "seem so wide that few of them reach the target, and more draws can help.",
             advice.too_wide,
         )
+    if f.seems_too_wide:
+        return (
+            f"{seen}, so the ESS may be optimistic. The draws are so wide that few of them reach "
+            "the target.",
+            advice.too_wide,
+        )
+    sums = f.summary.sums
+    if sums.ess > limits.EVEN_ESS_RATIO * sums.n:
+        return (
+            f"{seen}. The weights so far are fairly even, but the largest few stand far out from "
+            "the rest, so much larger ones may still be unseen.",
+            "Read each estimate's own verdict. With more draws, see whether the ESS keeps its "
+            "share of n.",
+        )
     message = f"{seen}: a few huge weights decide the result. {advice.cause}"
-    if not advice.is_proposal:
-        return message, advice.too_narrow
-    return message, advice.too_narrow + (_if_aimed(f) or f" {_more_draws(k, n)}")
+    more = f" {_more_draws(k, n)}" * advice.is_proposal
+    return message, _unless_aimed(f, advice.too_narrow + more)
 
 
 @_words
@@ -257,7 +283,8 @@ def collapsed_weights(f: WeightStats) -> Words:
     return (
         f"The {f.fit.length:,} largest weights span too many orders of magnitude for a tail fit: "
         f"the weight sits on about {number(f.summary.sums.ess)} of {f.summary.sums.n:,} draws.",
-        f"First check the sign and scale of the log weights. {f.advice.too_narrow}{_if_aimed(f)}",
+        "First check the sign and scale of the log weights. "
+        + _unless_aimed(f, f.advice.too_wide if f.seems_too_wide else f.advice.too_narrow),
     )
 
 

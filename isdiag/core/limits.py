@@ -15,6 +15,7 @@ ESS_UNRELIABLE = 20
 K_FINITE_VARIANCE = 0.5
 K_PRACTICAL = 0.7
 K_FINITE_MEAN = 1.0
+EVEN_ESS_RATIO = 0.5  # with a higher ESS / n, no few weights can decide a result
 DOMINANT_SHARE = 0.1
 DOMINANT_UNRELIABLE = 0.5
 DOMINANT_LEAD = 2.0  # times the second largest weight
@@ -36,6 +37,14 @@ TAIL_DISTINCT = 10  # values that a tail needs for a fit
 FLAT_BAND = 0.01  # log weights this close to the largest lie on a smooth maximum
 CHANCE_REPEATS = 5  # a chain repeats a draw about this often
 PILE_APART = 40  # a pile on the largest weight with this many times its neighbours stands apart
+
+# The tail that normal draws imply, by a quadratic that is fitted to their log weights
+IMPLIED_EXPLAINED = 0.9  # the share of their variance that it must explain
+IMPLIED_KURTOSIS = 0.6  # the excess kurtosis beyond which the draws are not normal
+IMPLIED_EDGE = 3.0  # a fall of the last draws below the fit is carried on this many times
+IMPLIED_K_ERRORS = 3.5  # the fitted k must lie within so many errors of the limit
+IMPLIED_ESS_RATIO = 0.8  # normal draws with so heavy a tail never have a higher ESS / n
+IMPLIED_LIGHT_K = 0.3  # with a smaller k, no variable is much too narrow
 
 # The end of a nested-sampling run
 NESTED_LAST_SHARE = 0.05

@@ -22,6 +22,7 @@ from ..sample.sample import Sample
 from ..sample.storage.memory import COPY_LIMIT
 from . import heavy_draw
 from .error_bars import ErrorBar
+from .excerpts import with_implied_target
 from .kind import Evidence, Kind, kind_of
 from .terms import Terms
 
@@ -130,7 +131,7 @@ def audit_summary(
 ) -> Audit:
     """``linear`` says that the weights were not given as logs."""
     (stats,) = stats_of([kind], [summary], ess_ratio, linear)
-    return run_checks(kind, stats, trace)
+    return run_checks(kind, with_implied_target(kind.sample, stats), trace)
 
 
 def audit_sample(sample: Sample, ess_ratio: float, shared: Kind | None = None) -> Audit:

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks.weight_rules import WeightStats
+from ..core import limits
 from ..core.estimation.angles import unwrapped
 from ..core.fits import regression
+from ..core.fits.implied import implied_target
 from ..core.numerics import Floats
 from ..sample.sample import Sample
 
@@ -46,3 +48,15 @@ def regression_rows(sample: Sample, stats: WeightStats) -> RegressionRows | None
         values[-1] if paired else None,
         stats.r_eff * sums.n / kept.size,
     )
+
+
+def with_implied_target(sample: Sample | None, stats: WeightStats) -> WeightStats:
+    """Add what the variables imply, where that could raise an alarm or choose the advice."""
+    sums = stats.summary.sums
+    if sample is None or not (sample.draws.variables and stats.ratios) or sums.n_negative:
+        return stats
+    fails = stats.k_is_high or sums.ess < max(limits.ESS_RATIO, stats.ess_ratio) * sums.n
+    needed = stats.may_hide_a_heavy_tail or (fails and not stats.is_bounded)
+    if not needed or (rows := regression_rows(sample, stats)) is None:
+        return stats
+    return stats._replace(implied=implied_target(rows.z, rows.log_weights, rows.r_eff))

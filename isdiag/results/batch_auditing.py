@@ -109,6 +109,8 @@ class _Auditor:
 
     def _one(self, i: int) -> _Line:
         report = self._audit(i, with_draws=self._shared is None)
+        if self._shared and not report.audit.failed and report.audit.stats.may_hide_a_heavy_tail:
+            report = self._audit(i)
         if self.sets.may_change:
             self.kept[i] = report
         alarms = [(finding.code, finding.severity) for finding in report.findings]
@@ -133,6 +135,9 @@ class _Auditor:
             summaries += summarize_rows(part, self._capacity(kind.r_eff for kind in sets[i:]))
         stats = stats_of(sets, summaries, self.ess_ratio, self.sets.scale.linear)
         lines = dict(zip(members, map(_line_of, sets, stats), strict=True))
+        for i, own in zip(members, stats, strict=True):
+            if self._shared and own.may_hide_a_heavy_tail:  # only the variables can tell
+                del lines[i]
         return [lines.get(i) or self._one(i) for i in range(start, stop)]
 
     def _vectorized(self) -> list[_Line]:

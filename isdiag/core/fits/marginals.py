@@ -39,6 +39,15 @@ class Mismatch(NamedTuple):
     log_scale: Change
 
     @property
+    def divergence(self) -> float:
+        """Return the Kullback-Leibler divergence of the one normal density from the other.
+
+        Importance sampling needs about exp(this) times as many draws for it.
+        """
+        log_scale = min(self.log_scale.value, 100.0)
+        return (math.expm1(2 * log_scale) + self.shift.value**2) / 2 - log_scale
+
+    @property
     def efficiency(self) -> float:
         """ESS / n between two such normal densities."""
         scale = math.exp(self.log_scale.value)
@@ -46,13 +55,13 @@ class Mismatch(NamedTuple):
         return scale * math.sqrt(room) * math.exp(-(self.shift.value**2) / room) if room > 0 else 0
 
 
-class _Quadratic(NamedTuple):
+class Quadratic(NamedTuple):
     slope: Floats
     hessian: Floats
     left: float  # the share of the variance that it does not explain
 
 
-def _terms(d: int) -> int:
+def count_terms(d: int) -> int:
     return (d + 1) * (d + 2) // 2
 
 
@@ -62,7 +71,7 @@ def most_variables(rows: int) -> int:
     return int((math.sqrt(8 * terms + 1) - 3) / 2)
 
 
-def _quadratic(u: Floats, y: Floats, weights: Floats) -> _Quadratic:
+def fit_quadratic(u: Floats, y: Floats, weights: Floats) -> Quadratic:
     d, (i, j) = len(u), np.triu_indices(len(u))
     root = np.sqrt(weights)
     features, y = np.vstack([u, u[i] * u[j], np.ones(y.size)]) * root, (y - weights @ y) * root
@@ -71,10 +80,10 @@ def _quadratic(u: Floats, y: Floats, weights: Floats) -> _Quadratic:
     hessian = np.zeros((d, d))
     hessian[i, j] = found[d:-1]
     left = y - found @ features
-    return _Quadratic(found[:d], hessian + hessian.T, float(left @ left / (y @ y or 1.0)))
+    return Quadratic(found[:d], hessian + hessian.T, float(left @ left / (y @ y or 1.0)))
 
 
-class _Frame(NamedTuple):
+class Frame(NamedTuple):
     """Coordinates u in which some draws are uncorrelated, with mean 0 and variance 1."""
 
     mean: Floats
@@ -83,13 +92,13 @@ class _Frame(NamedTuple):
     noise: float  # the standard error of those variances
 
 
-def _frame(z: Floats, weights: Floats) -> _Frame:
+def whitened(z: Floats, weights: Floats) -> Frame:
     mean = z @ weights
     roots, vectors = np.linalg.eigh(np.atleast_2d(np.cov(z, aweights=weights, ddof=0)))
     kept = roots > 1e-10 * roots[-1]  # a variable may be a sum of others
     sds, vectors = np.sqrt(roots[kept]), vectors[:, kept]
     u = (vectors / sds).T @ (z - mean[:, None])
-    return _Frame(mean, vectors * sds, u, math.sqrt((1 + len(u)) / effective_count(weights)))
+    return Frame(mean, vectors * sds, u, math.sqrt((1 + len(u)) / effective_count(weights)))
 
 
 class _Normal(NamedTuple):
@@ -97,7 +106,7 @@ class _Normal(NamedTuple):
     bounded: bool  # if not, the means are unknown and the sds are lower bounds
 
 
-def _normal(frame: _Frame, slope: Floats, precision: Floats, noise: float) -> _Normal:
+def _normal(frame: Frame, slope: Floats, precision: Floats, noise: float) -> _Normal:
     roots, vectors = np.linalg.eigh(precision)
     if not (bounded := bool(roots[0] > _NOISE * noise)):
         roots = np.maximum(roots, 0) + _NOISE * noise
@@ -110,19 +119,19 @@ def _normal(frame: _Frame, slope: Floats, precision: Floats, noise: float) -> _N
 def _from_start(z: Floats, log_weights: Floats, start: Floats) -> _Normal:
     """``start`` are weights that take the draws a part of the way."""
     z, log_weights, start = (a[..., start > 1e-12] for a in (z, log_weights, start))
-    frame = _frame(z, start)
-    rest = _quadratic(frame.u, log_weights - np.log(start), start)
+    frame = whitened(z, start)
+    rest = fit_quadratic(frame.u, log_weights - np.log(start), start)
     return _normal(frame, rest.slope, np.eye(len(frame.u)) - rest.hessian, frame.noise / 2)
 
 
 def _from_densities(z: Floats, log_weights: Floats, log_proposal: Floats) -> _Normal | None:
     """Where both densities are normal in these very variables, there is no noise at all."""
-    frame = _frame(z, even := np.full(log_weights.size, 1 / log_weights.size))
-    proposal = _quadratic(frame.u, log_proposal, even)
+    frame = whitened(z, even := np.full(log_weights.size, 1 / log_weights.size))
+    proposal = fit_quadratic(frame.u, log_proposal, even)
     scatter = np.abs(np.linalg.eigvalsh(-proposal.hessian) - 1).max()
     if proposal.left > _EXACT or scatter > 2 * limits.DRIVER_CHANGE_ERRORS * frame.noise:
         return None
-    target = _quadratic(frame.u, log_weights + log_proposal, even)
+    target = fit_quadratic(frame.u, log_weights + log_proposal, even)
     return None if target.left > _EXACT else _normal(frame, target.slope, -target.hessian, 1e-7)
 
 
@@ -141,9 +150,9 @@ def _is_skewed(u: Floats) -> bool:
 
 
 def _from_two_starts(z: Floats, log_weights: Floats) -> _Guesses | None:
-    n, terms = log_weights.size, _terms(len(z))
-    frame = _frame(z, even := np.full(n, 1 / n))
-    whole = _quadratic(frame.u, log_weights, even)
+    n, terms = log_weights.size, count_terms(len(z))
+    frame = whitened(z, even := np.full(n, 1 / n))
+    whole = fit_quadratic(frame.u, log_weights, even)
     halves = slice(n // 2), slice(n // 2, None)
     skewed = _is_skewed(frame.u)
     if (exact := whole.left < _EXACT and not skewed) and terms > _MOST_TERMS:

@@ -15,7 +15,7 @@ import numpy as np
 from .. import limits
 from ..numerics import Floats, Ints
 
-_MOST_VARIABLES, _MOST_PAIRS, _DIRECTIONS = 200, 150, 3
+_MOST_VARIABLES, _MOST_PAIRS, _DIRECTIONS, _ROUNDS = 200, 150, 3, 3
 _NEGLIGIBLE = 1e-3
 _OUTLIER = 100  # spreads below the median; such weights are as good as zero
 
@@ -27,6 +27,9 @@ class Fit(NamedTuple):
     jointly: Floats  # its part in the shares of correlations
     partner: Ints  # the variable with which its correlation matters most
     variance: float  # of the log weights
+    fitted: Ints  # the variables that were tried, if there were too many for all
+    slope: Floats  # in those, b and A of the fitted log weights, c + b'z + z'Az/2
+    hessian: Floats
 
 
 class _Term(NamedTuple):
@@ -55,7 +58,11 @@ def _standardised(columns: Floats) -> tuple[Floats, Floats]:
 
 
 def _products(z: Floats, residual: Floats) -> list[tuple[Floats, int, Ints, Floats]]:
-    """The likeliest pairs; and directions, for a correlation that is spread thinly over many."""
+    """The likeliest pairs; and directions, for a correlation that is spread thinly over many.
+
+    Each comes with its degrees of freedom, its variables, and the unit vector v of those for which
+    it is the sum of v_i v_j z_i z_j over all different i and j.
+    """
     d = len(z)
     if d < 2 or not residual.any():
         return []
@@ -64,14 +71,14 @@ def _products(z: Floats, residual: Floats) -> list[tuple[Floats, int, Ints, Floa
     pairs = np.column_stack(np.triu_indices(d, 1))
     size = np.abs(score[pairs[:, 0], pairs[:, 1]])
     found = [
-        (z[pair[0]] * z[pair[1]], 1, pair, np.full(2, 0.5))
+        (z[pair[0]] * z[pair[1]], 1, pair, np.full(2, 0.5**0.5))
         for pair in pairs[np.argsort(-size)[: min(_MOST_PAIRS, residual.size // 20)]]
     ]
     if d > 3:
         roots, vectors = np.linalg.eigh(score)
         for v in vectors.T[np.argsort(-np.abs(roots))[:_DIRECTIONS]]:
             # A direction is fitted to these very draws, which costs degrees of freedom.
-            found.append(((v @ z) ** 2 - (v * v) @ (z * z), 4 * d, np.arange(d), v * v))
+            found.append(((v @ z) ** 2 - (v * v) @ (z * z), 4 * d, np.arange(d), v))
     return found
 
 
@@ -134,18 +141,33 @@ def fit(z: Floats, log_weights: Floats, r_eff: float = 1.0) -> Fit:
     total, size = len(z), log_weights.size * min(r_eff, 1.0)
     scale = float(np.abs(log_weights).max())
     y, sd = _standardised(log_weights / scale)
-    squares = _standardised(z * z)[0]
+    squares, divisors = _standardised(z * z)
     kept = np.sort(np.argsort(-((z @ y) ** 2 + (squares @ y) ** 2))[:_MOST_VARIABLES])
     d, features = kept.size, np.concatenate([z[kept], squares[kept]])
+    divisors, vectors = np.append(np.ones(d), divisors[kept]), []
     terms = [_Term([j, d + j], 2, kept[j : j + 1]) for j in range(d)]
     chosen, coefficients = _select(features, y, terms, size, total)
-    if 1 - sum(share for _, share in chosen) > 10 * _NEGLIGIBLE:
-        if products := _products(z[kept], y - coefficients @ features):
-            for i, (_, freedom, variables, loadings) in enumerate(products):
-                terms.append(_Term([2 * d + i], freedom, kept[variables], loadings))
-            more = _standardised(np.array([product[0] for product in products]))[0]
-            tests = total + d * (d - 1) // 2
-            chosen, _ = _select(np.concatenate([features, more]), y, terms, size, tests)
+    for _ in range(_ROUNDS):  # a direction is only roughly right, and later ones correct it
+        left = 1 - sum(share for _, share in chosen)
+        if left <= 10 * _NEGLIGIBLE:
+            break
+        if not (products := _products(z[kept], y - coefficients @ features)):
+            break
+        for _, freedom, variables, v in products:
+            terms.append(_Term([len(terms) + d], freedom, kept[variables], v * v))
+            vectors.append(v)
+        more, sds = _standardised(np.array([product[0] for product in products]))
+        features, divisors = np.concatenate([features, more]), np.append(divisors, sds)
+        chosen, coefficients = _select(features, y, terms, size, total + d * (d - 1) // 2)
+        if 1 - sum(share for _, share in chosen) > 0.8 * left:
+            break
+
+    spread = min(float(sd) * scale, 1e150)
+    factors = spread * coefficients / divisors
+    hessian = np.diag(2 * factors[d : 2 * d])
+    for term, v, factor in zip(terms[d:], vectors, factors[2 * d :], strict=True):
+        at = np.searchsorted(kept, term.variables)
+        hessian[np.ix_(at, at)] += 2 * factor * (np.outer(v, v) - np.diag(v * v))
 
     alone, jointly, strongest = np.zeros((3, total))
     partner = np.zeros(total, np.intp)
@@ -158,4 +180,4 @@ def fit(z: Floats, log_weights: Floats, r_eff: float = 1.0) -> Fit:
         stronger = term.variables[share * term.loadings > strongest[term.variables]]
         partner[stronger] = np.where(stronger == top[0], top[1], top[0])
         strongest[term.variables] = np.maximum(strongest[term.variables], share * term.loadings)
-    return Fit(alone, jointly, partner, min(float(sd) * scale, 1e150) ** 2)
+    return Fit(alone, jointly, partner, spread**2, kept, factors[:d], hessian)

@@ -1,0 +1,106 @@
+"""What normal draws imply of their target, where the log weights are close to a quadratic.
+
+Whiten the draws, so that u has the mean 0 and the covariance I, and fit log w = c + b'u + u'Au/2.
+The target then has the covariance inv(I - A), and the true Pareto k of the weights is the largest
+eigenvalue of A. That k is several times as precise as the one that is fitted to the largest
+weights, but it is an extrapolation.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..numerics import Floats
+from . import regression
+from .marginals import Frame, count_terms, fit_quadratic, whitened
+
+_MOST_TERMS, _ROWS_PER_TERM = 350, 6
+_EDGE_ROWS = 10
+
+
+class ImpliedTarget(NamedTuple):
+    k: float | None  # None if the draws are not normal in that direction, or the fit fails far out
+    is_too_wide: bool  # whether the draws lose most by being too wide, and have no heavy tail
+
+
+class _Fitted(NamedTuple):
+    frame: Frame
+    slope: Floats
+    hessian: Floats
+    residual: Floats
+
+
+def _excess_kurtosis(standardised: Floats) -> Floats:
+    squares = standardised * standardised
+    return np.einsum("...i,...i", squares, squares) / squares.shape[-1] - 3
+
+
+def _fitted(z: Floats, log_weights: Floats, r_eff: float) -> _Fitted | None:
+    """Fit every quadratic term if there is room for them, and else those that the drivers need."""
+    even = np.full(log_weights.size, 1 / log_weights.size)
+    if count_terms(len(z)) <= min(_MOST_TERMS, log_weights.size / _ROWS_PER_TERM):
+        frame = whitened(z, even)
+        slope, hessian, _ = fit_quadratic(frame.u, log_weights, even)
+    else:
+        fit = regression.fit(z, log_weights, r_eff)
+        frame = whitened(z[fit.fitted], even)
+        slope, hessian = fit.slope @ frame.axes, frame.axes.T @ fit.hessian @ frame.axes
+    u = frame.u
+    residual = log_weights - slope @ u - np.einsum("in,in->n", u, hessian @ u) / 2
+    if residual.var() > (1 - limits.IMPLIED_EXPLAINED) * log_weights.var():
+        return None
+    return _Fitted(frame, slope, hessian, residual - residual.mean())
+
+
+def _bend_far_out(t: Floats, residual: Floats) -> float:
+    """Return how much more the log weights bend than the fit, at the end of t where they do most.
+
+    It is negative where a bounded or light-tailed target begins to fall away.
+    """
+    order = np.argsort(t)
+    ends = order[:_EDGE_ROWS], order[-_EDGE_ROWS:]
+    return max(2 * float(residual[rows].mean() / (t[rows] ** 2).mean()) for rows in ends)
+
+
+def implied_target(z: Floats, log_weights: Floats, r_eff: float) -> ImpliedTarget | None:
+    """``z`` has a standardised row for each variable. None means that nothing can be said."""
+    # A function of the others, such as exp(x), would only blur the fit.
+    allowed = limits.IMPLIED_KURTOSIS + 4 * math.sqrt(24 / log_weights.size)
+    z = z[np.abs(_excess_kurtosis(z)) < allowed]
+    if not len(z) or np.ptp(log_weights) > 1e100 or (fit := _fitted(z, log_weights, r_eff)) is None:
+        return None
+    bends, directions = np.linalg.eigh(fit.hessian)
+    t = directions[:, -1] @ fit.frame.u
+    k = float(bends[-1]) + limits.IMPLIED_EDGE * min(_bend_far_out(t, fit.residual), 0.0)
+    is_too_wide = False
+    if bends[-1] < limits.IMPLIED_LIGHT_K:  # split the divergence into its widths and its shift
+        variances = 1 / (1 - bends)
+        shifts = variances * (fit.slope @ directions)
+        is_too_wide = bool((variances - 1 - np.log(variances)).sum() > 2 * shifts @ shifts)
+    is_normal = abs(_excess_kurtosis(t)) < limits.IMPLIED_KURTOSIS
+    return ImpliedTarget(k if is_normal else None, is_too_wide)
+
+
+def is_only_rescaled(z: Floats, fit: regression.Fit, r_eff: float) -> bool:
+    """Tell whether the target has the draws' correlations, as far as chance lets that be seen.
+
+    Between correlated variables, a change of one width needs products of two variables in the fit
+    too. It leaves the partial correlations, which the precision matrix gives, as they are.
+    """
+    involved = np.flatnonzero((fit.alone + fit.jointly)[fit.fitted])
+    n = z.shape[1] * min(r_eff, 1.0)
+    ours = np.linalg.pinv(np.atleast_2d(np.cov(z[fit.fitted])), hermitian=True)
+    ours, bend = (a[np.ix_(involved, involved)] for a in (ours, fit.hessian))
+    noise = limits.DRIVER_CHANGE_ERRORS / math.sqrt(n)
+    # The target's precision is ours - bend. Without new correlations it is S ours S, S diagonal.
+    shrink = np.sqrt(np.maximum(1 - np.diag(bend) / np.diag(ours), 0.0))
+    both, scale = np.outer(shrink, shrink), np.sqrt(np.outer(np.diag(ours), np.diag(ours)))
+    misfit = np.abs(ours * (1 - both) - bend) / scale
+    np.fill_diagonal(misfit, 0.0)
+    slack = np.sqrt(shrink**2 + noise * np.abs(1 - shrink**2)) - shrink  # of each entry of S
+    slack = np.outer(shrink + slack, shrink + slack) - both
+    return bool((misfit <= noise * np.abs(1 - both) + slack * np.abs(ours) / scale + 1e-3).all())

@@ -1,0 +1,1 @@
+"""How often the verdict on a whole sample is right."""
