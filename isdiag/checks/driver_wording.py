@@ -21,7 +21,9 @@ def _spread(change: Change) -> tuple[str, str]:
     fault = "too narrow" if change.value > 0 else "too wide"
     if change.known == DIRECTION:
         return fault, ""
-    size = f"{_ABOUT[change.known]} {_times(change.value)}"
+    size = f"{_ABOUT[change.known]} {_times(abs(change.value))}"
+    if change.value < 0:
+        return fault, f"their standard deviation is {size} times the target's"
     return fault, f"the target's standard deviation is {size} times theirs"
 
 

@@ -89,7 +89,7 @@ def _of_report(report: Report) -> Focus:
     means, is_repair = worst_means(report), isinstance(report, RepairedReport)
     names = list(dict.fromkeys([*means, *audit.names])) if audit.holds_draws else []
     failing = [name for name, mean in means.items() if mean.verdict != RELIABLE]
-    drivers = explain(audit).to_blame if names else []
+    drivers = explain(audit).drivers if names else []
     driving = [driver.variable for driver in drivers]
     blamed: list[str] = []
     plots: tuple[str, ...] = ()

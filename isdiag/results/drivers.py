@@ -14,6 +14,7 @@ from ..checks.finding import RELIABLE, is_mismatched, verdict_of
 from ..checks.weight_rules import WeightStats
 from ..core import limits
 from ..core.fits import marginals, regression
+from ..core.fits.implied import is_only_rescaled
 from ..core.fits.marginals import Mismatch
 from ..core.numerics import Floats
 from ..core.weights.describe import effective_count, normalized
@@ -47,13 +48,7 @@ class Driver:
 class Explanation(NamedTuple):
     drivers: tuple[Driver, ...] = ()
     remark: str = ""  # on the drivers as a whole
-    harmless: frozenset[str] = frozenset()  # they cost ESS, but do not cause the heavy tail
     partners: Mapping[str, str] = {}  # of those whose fault is their correlation with another
-
-    @property
-    def to_blame(self) -> list[Driver]:
-        """The drivers, with the likeliest cause of the alarm first."""
-        return sorted(self.drivers, key=lambda driver: driver.variable in self.harmless)
 
 
 def _mismatches(rows: RegressionRows, shares: Floats, stats: WeightStats) -> dict[int, Mismatch]:
@@ -86,26 +81,43 @@ def _remark(fit: regression.Fit, mismatches: dict[int, Mismatch]) -> str:
     return ""
 
 
+def _by_harm(fit: regression.Fit, mismatches: dict[int, Mismatch]) -> list[int]:
+    """Rank the variables that explain something by how far the target is from the draws in each.
+
+    Where one makes a heavy tail, those follow that are merely wide, or of which nothing is known.
+    """
+    shares = fit.alone + fit.jointly
+    told = {j: found.as_far_as_known for j, found in mismatches.items()}
+    has_tail = any(found.makes_a_heavy_tail for found in told.values())
+
+    def harm(j: int) -> tuple[bool, float]:
+        if (
+            j not in told or not told[j].divergence
+        ):  # half the variance that it explains, as a shift
+            return not has_tail, fit.variance * shares[j] / 2
+        return not (has_tail and told[j].is_merely_wide), told[j].divergence
+
+    least = min(limits.DRIVER_SHARE, shares.max() / 5)
+    chosen = {j for j, found in told.items() if found.makes_a_heavy_tail and shares[j]}
+    chosen.update(np.flatnonzero(shares > least).tolist())
+    return sorted(sorted(chosen), key=harm, reverse=True)[:_MOST_DRIVERS]
+
+
 @remembered
 def explain(audit: Audit) -> Explanation:
-    """The variables that explain the log weights, if any do."""
+    """Return the variables that explain the log weights, if any do."""
     if not (names := audit.names) or not (stats := audit.stats).ratios:
         return Explanation()
     sums = stats.summary.sums
-    if (
-        sums.is_constant
-        or sums.n_negative
-        or (rows := regression_rows(audit.sample, stats)) is None
-    ):
+    if sums.is_constant or sums.n_negative or not (rows := regression_rows(audit.sample, stats)):
         return Explanation()
     fit = regression.fit(rows.z, rows.log_weights, rows.r_eff)
-    shares, drivers, worst = fit.alone + fit.jointly, [], 1.0
-    mismatches, wide = _mismatches(rows, shares, stats) if shares.any() else {}, set()
-    partners: dict[str, str] = {}
-    least = min(limits.DRIVER_SHARE, shares.max() / 5)
-    for j in np.argsort(-shares, kind="stable")[
-        : min(_MOST_DRIVERS, (shares > least).sum())
-    ].tolist():
+    shares = fit.alone + fit.jointly
+    if fit.jointly.any() and is_only_rescaled(rows.z, fit, rows.r_eff):
+        fit = fit._replace(alone=shares, jointly=np.zeros_like(shares))
+    mismatches = _mismatches(rows, shares, stats) if shares.any() else {}
+    drivers, partners, worst = [], {}, 1.0
+    for j in _by_harm(fit, mismatches):
         name, mismatch = listing([names[j]]), mismatches.get(j)
         message = wording.how(name, mismatch) if mismatch else ""
         if fit.jointly[j] > fit.alone[j]:
@@ -114,14 +126,10 @@ def explain(audit: Audit) -> Explanation:
             worst = min(worst, math.exp(-fit.variance * fit.jointly.sum()))
         elif mismatch:
             worst = min(worst, mismatch.efficiency)
-            scale = mismatch.log_scale
-            if scale.known != marginals.NOTHING and scale.value < -limits.DRIVER_LEAST:
-                wide.add(names[j])  # the weights are bounded in such a variable
         message = message.strip() or wording.unclear(name)
         drivers.append(Driver(names[j], min(float(shares[j]), 1.0), message))
-    if verdict_of(finding.severity for finding in audit.findings) != RELIABLE:
-        remark = _remark(fit, mismatches) if is_mismatched(audit.findings) else ""
-        heavy = (stats.fit.k or 0.0) > limits.K_FINITE_VARIANCE
-        return Explanation(tuple(drivers), remark, frozenset(wide if heavy else ()), partners)
-    matter = worst < limits.DRIVER_EFFICIENCY
-    return Explanation(tuple(drivers), partners=partners) if matter else Explanation()
+    is_reliable = verdict_of(finding.severity for finding in audit.findings) == RELIABLE
+    if is_reliable and worst >= limits.DRIVER_EFFICIENCY:
+        return Explanation()
+    remark = _remark(fit, mismatches) if is_mismatched(audit.findings) else ""
+    return Explanation(tuple(drivers), remark, partners)

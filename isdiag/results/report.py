@@ -91,11 +91,12 @@ class Report(ResultWithPage):
 
     @property
     def drivers(self) -> tuple[Driver, ...]:
-        """The variables that explain the log weights, most first; computed on first use.
+        """The variables that explain the log weights, the most harmful first.
 
-        The log weights are regressed on each standardised variable z, on z^2, and on products of
-        two variables. A driver's share is what it adds to that regression's R^2. The tuple is
-        empty if no variable is to blame.
+        They are found on first use. The log weights are regressed on each standardised variable z,
+        on z^2, and on products of two variables. A driver's share is what it adds to that
+        regression's R^2. Its harm is the Kullback-Leibler divergence between the target and the
+        draws in that variable. The tuple is empty if no variable is to blame.
 
         Examples
         --------

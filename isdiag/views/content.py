@@ -311,7 +311,7 @@ def _brief(report: Report, lead: LeadingAlarm) -> LeadingAlarm:
     if not lead.where or not is_mismatched([lead.finding]):
         return LeadingAlarm(lead.finding)
     explanation = explain(report.audit)
-    drivers, remark = explanation.to_blame, explanation.remark
+    drivers, remark = explanation.drivers, explanation.remark
     message = lead.finding.message.removesuffix(f" {report.audit.stats.advice.cause}")
     rest = f" See report.drivers for {len(drivers) - 1} more." * (len(drivers) > 1)
     return LeadingAlarm(

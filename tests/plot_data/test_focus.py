@@ -64,10 +64,10 @@ def test_every_view_opens_on_the_culprit(rng, make, view):
 
 
 def test_a_mean_that_fails_through_the_weights_blames_their_driver():
-    scales = np.array([1.1, 0.45, 1.1, 1.1, 1.1])
+    scales = np.array([1.1, 0.58, 1.1, 1.1, 1.1])  # the true k is 0.66, so the report may pass
     seen = 0
     for seed in range(12):
-        x = np.random.default_rng(seed).normal(size=(4000, 5)) * scales
+        x = np.random.default_rng(seed).normal(size=(1000, 5)) * scales
         found = focus(diagnose(log_weights=((x / scales) ** 2 - x**2).sum(1) / 2, draws=x))
         assert found.variable == "x[1]"
         seen += found.finding is not None and found.finding.code == "unstable_weights"

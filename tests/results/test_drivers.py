@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ..calibration.drivers import study
+from ..calibration.drivers import culprits, study
 from ..helpers import ar1, diagnose
 from ..samplers import nested_run
 
@@ -30,8 +30,8 @@ def figures(message):
     ("mean", "sd", "words", "size"),
     [
         (0, 1.8, "too narrow", 1.8),
-        (0, 0.2, "too wide", 0.2),
-        (0, 0.01, "too wide", 0.01),
+        (0, 0.2, "too wide", 5),
+        (0, 0.01, "too wide", 100),
         (1, 1, "off-centre", 1),
         (-4, 1, "lower", 4),
     ],
@@ -152,6 +152,20 @@ def test_a_heavy_tail_is_blamed_on_the_narrow_variable_and_not_on_a_wide_one(rng
     scales = np.array([2.0, 0.2])
     x = rng.normal(0, scales, size=(4000, 2))
     report = diagnose(log_weights=x**2 @ (scales**-2 - 1) / 2, draws=x)
-    assert report.drivers[0].variable == "x[0]"  # it explains more of the log weights
+    assert [driver.variable for driver in report.drivers] == ["x[1]", "x[0]"]
+    assert report.drivers[0].share < report.drivers[1].share
     assert "too narrow in 'x[1]'" in " ".join(str(report).split())
     assert "too wide" not in str(report)
+
+
+@pytest.mark.parametrize("name", culprits.TUNING)
+def test_the_planted_fault_comes_first_and_no_correlation_is_invented(name):
+    first, invented = culprits.blamed(name, culprits.TUNING[name], 8).sum(axis=0)
+    assert (first, invented) == (8, 0)
+
+
+@pytest.mark.parametrize("name", culprits.MISFITS)
+def test_a_step_in_the_advised_direction_helps(name):
+    helped = culprits.followed(name, culprits.MISFITS[name], 4)
+    assert helped.size >= 3
+    assert helped.all()

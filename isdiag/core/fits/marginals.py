@@ -39,6 +39,21 @@ class Mismatch(NamedTuple):
     log_scale: Change
 
     @property
+    def as_far_as_known(self) -> Mismatch:
+        """Return the mismatch with zero for a change of which nothing is known."""
+        return Mismatch(*(c if c.known != NOTHING else Change(0.0, NOTHING) for c in self))
+
+    @property
+    def makes_a_heavy_tail(self) -> bool:
+        """Tell whether the weights may have an infinite variance by this variable alone."""
+        return self.log_scale.known == LEAST or 2 * self.log_scale.value > math.log(2)
+
+    @property
+    def is_merely_wide(self) -> bool:
+        """Tell whether the draws are too wide, and centred well enough to cover the target."""
+        return self.log_scale.value < 0 and abs(self.shift.value) < 1
+
+    @property
     def divergence(self) -> float:
         """Return the Kullback-Leibler divergence of the one normal density from the other.
 

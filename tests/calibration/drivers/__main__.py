@@ -2,6 +2,7 @@
 
 import argparse
 
+from . import culprits
 from .study import HELD_OUT, TUNING, measure
 
 
@@ -19,6 +20,14 @@ def main():
             f"| {sizes.size:,} | {sizes.mean():.1%} |",
             flush=True,
         )
+    print("\n| Planted fault | Is the first driver | A correlation is blamed |\n|---|---|---|")
+    for name, problem in (culprits.TUNING if args.tuning else culprits.HELD_OUT).items():
+        first, invented = culprits.blamed(name, problem, args.runs).mean(axis=0)
+        print(f"| {name} | {first:.1%} | {invented:.1%} |", flush=True)
+    print("\n| The draws are | Runs that are told a direction | A step helps |\n|---|---|---|")
+    for name, misfit in culprits.MISFITS.items():
+        helped = culprits.followed(name, misfit, args.runs)
+        print(f"| {name} | {helped.size / args.runs:.0%} | {helped.mean():.1%} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -138,9 +138,11 @@ def claims(message, shift, scale):
         sizes += [1 / 1.5 < sign * shift / float(found[1]) < 1.5] if found[1] else []
     if found := re.search("too (narrow|wide)", message):
         directions.append((scale > 1) == (found[1] == "narrow"))
-    if found := re.search(r"deviation is (about|at least) (\S+) times", message):
+    if found := re.search(r"deviation is (about|at least) (\S+) times theirs", message):
         ratio = scale / float(found[2])
         sizes.append(ratio > 1 / 1.5 and (ratio < 1.5 or found[1] == "at least"))
+    if found := re.search(r"deviation is about (\S+) times the target's", message):
+        sizes.append(1 / 1.5 < scale * float(found[1]) < 1.5)
     return directions, sizes
 
 
