@@ -28,7 +28,7 @@ from .results.batch import BatchReport
 from .results.comparison import Comparison
 from .results.report import Report
 from .views.blocks import Others
-from .views.content import report_blocks, summary_rows
+from .views.content import error_name, report_blocks, summary_rows
 from .views.text import as_text, printable
 
 _DEMO = (
@@ -170,8 +170,8 @@ def _run(argv: Sequence[str] | None) -> int:
         verdicts = np.atleast_1d(result.verdict).tolist()
         text = "" if args.json else _text(result, args.details)
     more = {"summary": _summary(result)} if args.summary else {}
-    if more:
-        text += "\n\n" + as_text([summary_rows(more["summary"])])
+    if more and isinstance(result, Report):
+        text += "\n\n" + as_text([summary_rows(more["summary"], error_name(result.audit))])
     if args.html is not None:
         _write_page(result, args.html, args.file)
     _show(json.dumps(result.to_dict() | more, indent=2, allow_nan=False) if args.json else text)

@@ -121,6 +121,10 @@ class Options:
         type=int,
         metavar="N",
     )
+    observed: bool = _switch(
+        "The rows are observed data, as in a survey, so nobody chose a proposal. The advice then "
+        "fits data, and the errors are called sampling errors."
+    )
     drop_bad_rows: bool = _switch(
         "Leave out rows with a missing or unreadable weight, or the wrong number of fields. The "
         "report then has the finding ``rows_dropped``.",

@@ -18,6 +18,7 @@ class Advice(NamedTuple):
     cause: str = "The draws are too narrow or off-centre for the target."
     is_proposal: bool = False
     repairable: bool = False  # whether fresh draws from a fitted proposal would answer the question
+    is_observed: bool = False  # the rows are data, so their error is one of sampling
 
 
 def one_remedy(step: str, enlarge: str, rare_event: str | None = None) -> Advice:
@@ -33,7 +34,7 @@ def _repair(arguments: str = "") -> str:
 def for_sample(advice: Advice, signed: bool, can_repair: bool) -> Advice:
     """Fit the advice to this sample: drop what cannot be done, and offer a repair if one can."""
     if signed:
-        return SIGNED._replace(enlarge=advice.enlarge)
+        return advice if advice.is_observed else SIGNED._replace(enlarge=advice.enlarge)
     if not (advice.repairable and can_repair):
         return advice
     whole, aimed = _repair(), _repair("h=h, ")
@@ -91,6 +92,7 @@ OBSERVED = one_remedy(
     "Collect at least {factor} times as many rows, or report the estimate as a rough one.",
     "Collect more rows in which the event occurs, or ask about a more common event.",
 )._replace(
+    is_observed=True,
     cause="The data hold too few rows of a sort that the target population has many of.",
     heavy_draw="Check that row for a mistake. If it is right, it alone stands for a large group: "
     f"collect more rows like it, or {_FIXED_DATA}.",

@@ -80,8 +80,9 @@ SMALL_ESS = _weights(
 )
 HIGH_PARETO_K = _weights(
     "high_pareto_k",
-    "k is above its threshold",
-    "caution; unreliable above 0.7",
+    "k is above its threshold; or the variables [imply](weights.md#the-tail-that-the-variables-imply) "
+    "a k above 0.7",
+    "caution; unreliable if the fitted k is above 0.7",
     "The ESS is optimistic. Widen the proposal, or [repair](repair.md) the sample. More draws "
     "help up to 0.7, slowly up to 1, and not beyond.",
     Trait.ESS_OPTIMISTIC | Trait.POOL_SHOWS_BETTER | Trait.OF_TAIL_FIT,
@@ -208,8 +209,8 @@ AUTOCORRELATION = _kind(
 UNDECLARED_DEPENDENCE = _kind(
     "undeclared_dependence",
     "rows taken as independent by default resemble their neighbours, by 5.5 errors; or rows "
-    "look like walkers that take turns; or two samples in a formula [look the "
-    "same](estimates.md#estimates-from-several-reports)",
+    "look like walkers that take turns; or a survey has replicate weights; or "
+    "two samples in a formula [look the same](estimates.md#estimates-from-several-reports)",
     "caution",
     'Give `kind="mcmc"` or `cluster=`; for sorted rows, `kind="independent"`.',
     Trait.INHERITED | Trait.BY_CHANCE,

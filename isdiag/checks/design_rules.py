@@ -13,7 +13,7 @@ from .finding import CAUTION, NOTE, UNRELIABLE, Finding
 
 FREQUENCY_ADVICE = one_remedy(
     "Collect more observations.", "Collect at least {factor} times as many observations."
-)
+)._replace(is_observed=True)
 _AS_CHAINS = (
     'Give kind="mcmc", and isdiag will tell the walkers apart. Or pass matrices of steps and '
     "walkers with chain_axis=1."

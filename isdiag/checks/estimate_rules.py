@@ -65,8 +65,13 @@ def normalization_finding(mean: Mean, mean_weight: Mean, stats: WeightStats) -> 
     advice = f"Include both normalising constants, or use method='self_normalized'. {_NO_MASS}"
     constant = mean.totals.low == mean.totals.high
     if sums.log_mean > 0 and not constant:
-        message = f"{seen}: the plain estimate is too large by about that factor."
-        return Finding(codes.NOT_NORMALIZED, UNRELIABLE, message, advice)
+        return Finding(
+            codes.NOT_NORMALIZED,
+            UNRELIABLE,
+            f"{seen}. Either a density lacks its normalising constant, or the ratios are wrong.",
+            "First check that both densities belong to the same draw, and that the draws really "
+            f"came from the proposal: self-normalising would hide such a mistake. If so: {advice}",
+        )
     if sums.log_mean > 0:
         message = f"{seen}. With a constant h, this estimates the target's normalising constant."
         return Finding(

@@ -71,7 +71,10 @@ def _signs(mean: Mean, units: Units) -> Iterator[str]:
         return
     k = units.tails.pareto_k or 0.0
     if carriers < fewest:
-        yield f"about {unlike(carriers, fewest, 1)} terms decide its error (limit {fewest:.2g})"
+        yield (
+            f"its error bar is worked out from the equivalent of only "
+            f"{unlike(carriers, fewest, 1)} terms, where it needs {fewest:.2g}"
+        )
     if units.tails.peak_ratio <= limits.LEVEL_PEAK:  # the terms look bounded
         return
     if abs(units.skewness) > most_skewed:

@@ -23,7 +23,7 @@ def _size(stats: WeightStats) -> Iterator[Alarm]:
     ratio = stats.ratios
     if sums.ess < stats.ess_ratio * sums.n * (1 - 1e-12):
         yield codes.LOW_ESS, CAUTION if ratio else NOTE
-        if ratio and stats.is_bounded and not sums.n_negative:
+        if ratio and stats.is_bounded and not (sums.n_negative or stats.advice.is_observed):
             yield codes.WASTEFUL_PROPOSAL, NOTE
     if (usable := stats.usable_ess) < limits.ESS_CAUTION * (1 - 1e-12):
         yield codes.SMALL_ESS, UNRELIABLE if usable < limits.ESS_UNRELIABLE else CAUTION

@@ -74,6 +74,9 @@ HALF_CHAIN_ESS = 10  # with less, the weighted mean of half a chain says nothing
 # Rows that were taken as independent by default
 DISTINCT_SHARE = 0.9  # equally weighted draws with more copies than this leaves were resampled
 NEIGHBOUR_ERRORS = 5.5
+KEY_EXCEPTIONS = 0.01  # a column that goes one way but for this share of its steps is a key
+REPLICATES = 8  # numbered columns that may be a survey's replicate weights,
+REPLICATE_SCATTER = 0.25  # ... if their mean is as close as this share to the weights
 WALKER_ERRORS = 6.0  # by which one lag must stand out, for rows to count as interleaved chains
 WALKER_FADING = 3.0
 WALKER_SWING = 0.8  # a pattern that swings this far below zero, for its peak, is an oscillation

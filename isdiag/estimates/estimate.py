@@ -20,6 +20,7 @@ from ..core import limits
 from ..core.estimation.propagation import WIDE, ZERO, Expansion
 from ..core.estimation.units import half_widths
 from ..errors import InputError
+from ..kinds.audit import Audit
 from ..result import Json, Result, public_fields
 from . import arithmetic
 from .arithmetic import LongSum, figures_of_quantity
@@ -311,3 +312,11 @@ for _name in DEFERRABLE:
 
 def _compared(estimate: Estimate) -> object:
     return _comparable(tuple(getattr(estimate, f.name) for f in fields(estimate) if f.compare))
+
+
+def audits_behind(estimate: Estimate) -> list[Audit]:
+    """Return the audits of the samples that an estimate comes from, as far as it still knows."""
+    made = estimate.recipe
+    made = made.quantity if isinstance(made, LongSum) else made
+    sources = [found.source for found in made.inputs] if isinstance(made, Quantity) else [made]
+    return [source.audit for source in sources if isinstance(source, FromSample)]

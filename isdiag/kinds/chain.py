@@ -136,7 +136,9 @@ class Counts(Kind):
         yield from super().own_findings(stats)
         yield from self.copied
         yield from self.checked.findings
-        yield autocorrelation(stats, self.r_hat)
+        # An observation whose likelihood is the same at every draw has no Monte Carlo error.
+        if not (self.origin.leave_one_out and stats.summary.sums.is_constant and not self.r_hat):
+            yield autocorrelation(stats, self.r_hat)
 
     def integrand_findings(self, terms: Terms, stats: WeightStats) -> Iterator[Finding]:
         sample = terms.sample

@@ -14,7 +14,8 @@ from ..core.numerics import Floats
 from ..errors import InputError
 from ..estimates import quantiles
 from ..estimates.estimate import Estimate
-from ..estimates.request import LEVEL
+from ..estimates.request import LEVEL, request_for
+from ..estimates.spreads import sd_estimate
 from ..result import remembered
 from ..results.report import Report
 from .report_data import METHOD_OF, Curves
@@ -89,3 +90,18 @@ def bin_errors(data: Curves, name: str, edges: Floats) -> BinErrors | None:
         table = histogram_table(audit, name, edges, method, None)
         known[key] = BinErrors(table["se"].to_numpy(), table["verdict"].to_numpy() == RELIABLE)
     return known[key]
+
+
+@remembered
+def _known_spreads(report: Report) -> dict[tuple[str, str], list[Estimate]]:
+    return {}
+
+
+def spread_of(report: Report, name: str, method: str) -> list[Estimate]:
+    """Return a variable's sd and its two limits; nothing if the sample is too large to sort."""
+    if (name, method) not in (known := _known_spreads(report)) and report.audit.is_small:
+        request = request_for(report.audit, [name], method)
+        ecdf = quantiles.ecdf_of(request)
+        ends = (quantiles.quantile_estimate(request, ecdf, level) for level in LIMITS)
+        known[name, method] = [sd_estimate(request), *ends]
+    return known.get((name, method), [])

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..checks import codes
 from ..checks.finding import CAUTION, Finding
+from ..core import limits
 from ..formatting import listing
 from . import choosing, names
 from .table import Table
 from .weight_choice import WeightChoice, column_names, linear_column
+
+_ROWS_COMPARED = 2000
 
 
 def _is_normalised(table: Table, name: str) -> bool:
@@ -89,3 +93,44 @@ def about_the_steps(table: Table) -> Iterator[Finding]:
             "Rerun with a higher target acceptance rate (adapt_delta in Stan, target_accept in "
             "PyMC), or write the model in a non-centred form.",
         )
+
+
+def about_replicates(table: Table, chosen: WeightChoice) -> Iterator[Finding]:
+    """Raise the doubt for numbered columns that scatter around the weights, row by row.
+
+    A survey publishes such replicate weights in place of its clusters and strata.
+    """
+    if not (chosen.linear and isinstance(chosen.raw, str)) or table.chains:
+        return
+    families = defaultdict(list)
+    for name in table.columns:
+        if name != chosen.raw and name[-1:].isdigit():
+            families[name.rstrip("0123456789")].append(name)
+    large = [family for family in families.values() if len(family) >= limits.REPLICATES]
+    if not large or (weights := table.vector(chosen.raw)) is None:
+        return
+    weights = weights[:_ROWS_COMPARED]
+    for family in large:
+        columns = [table.vector(name) for name in family]
+        rows = [c[: weights.size] for c in columns if c is not None and c.size >= weights.size]
+        with np.errstate(all="ignore"):
+            known = np.isfinite(mean := np.sum(rows, axis=0) / len(family) + 0 * weights)
+            if np.count_nonzero(known) < 2:
+                continue
+            scatter = np.abs(mean - weights)[known].mean() / np.abs(weights[known]).mean()
+            is_alike = scatter < min(
+                limits.REPLICATE_SCATTER, weights[known].std() / weights[known].mean()
+            )
+        if is_alike:
+            yield Finding(
+                codes.UNDECLARED_DEPENDENCE,
+                CAUTION,
+                f"The {len(family)} columns from {listing(family[:1])} on look like replicate "
+                "weights, which stand for a survey's clusters and strata. isdiag does not use "
+                "them, and takes the rows as independent, so its errors may be half as large as "
+                "they should be.",
+                "Give cluster= and strata= if the survey has them. Otherwise estimate with each "
+                "replicate column as weights=, and turn the spread of those values into an error "
+                "by the survey's own formula.",
+            )
+            return

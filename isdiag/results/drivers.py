@@ -129,7 +129,8 @@ def explain(audit: Audit) -> Explanation:
         message = message.strip() or wording.unclear(name)
         drivers.append(Driver(names[j], min(float(shares[j]), 1.0), message))
     is_reliable = verdict_of(finding.severity for finding in audit.findings) == RELIABLE
-    if is_reliable and worst >= limits.DRIVER_EFFICIENCY:
+    # A repair's proposal has heavy tails on purpose, and there is nothing to do about them.
+    if is_reliable and (worst >= limits.DRIVER_EFFICIENCY or audit.origin.format == "repair"):
         return Explanation()
     remark = _remark(fit, mismatches) if is_mismatched(audit.findings) else ""
     return Explanation(tuple(drivers), remark, partners)

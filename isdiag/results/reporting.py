@@ -15,6 +15,11 @@ from ..kinds.kind import Kind
 from ..sample.sample import Sample
 from .report import Report
 
+_FIXED = (
+    "The errors take the weights as fixed. If those were fitted or calibrated, the errors can be "
+    "two or three times too wide."
+)
+
 
 def figures_of(audit: Audit) -> dict[str, Any]:
     """The fields of the report on this audit."""
@@ -29,6 +34,10 @@ def figures_of(audit: Audit) -> dict[str, Any]:
     meaning = "draws in independent clusters" if kind.clustered else kind.meaning
     if kind.sample is not None and kind.sample.strata is not None:
         meaning = f"independent {'clusters' if kind.clustered else 'draws'} within strata"
+    fixed: tuple[str, ...] = ()
+    if kind.advice.is_observed and not kind.counts_observations:
+        meaning = meaning.replace("draws from one proposal", "observations")
+        fixed = (_FIXED,)
     weights = "No weights" if origin.unweighted else f"{scale.capitalize()} weights"
     return {
         "n": sums.n,
@@ -66,6 +75,7 @@ def figures_of(audit: Audit) -> dict[str, Any]:
         "assumptions": (
             f"{weights}{taken}{source}{raised}, taken as {meaning}.",
             *origin.assumptions,
+            *fixed,
         ),
         "audit": audit,
     }

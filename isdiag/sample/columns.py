@@ -119,6 +119,8 @@ def doubts_about(
         found += () if table.weights else doubts.about_a_guess(table, weights)
     elif weights is not None and options.power is None:
         found += doubts.about_a_name(table, weights)
+    if weights is not None and options.cluster is None and options.strata is None:
+        found += doubts.about_replicates(table, weights)
     return tuple(found)
 
 
@@ -144,7 +146,9 @@ def origin_of(
     if weights is None and table.weights_optional and not table.weights_spent:
         origin = replace(origin, unweighted=True, leave_one_out=False)
     inverse = options.power == -1 and weights is not None
-    if inverse and len(named) == 1 and names.is_log_likelihood(named[0]):
+    if options.observed:
+        origin = replace(origin, advice=OBSERVED, evidence=None, leave_one_out=False)
+    elif inverse and len(named) == 1 and names.is_log_likelihood(named[0]):
         origin = replace(origin, leave_one_out=True, advice=leave_one_out(listing(named)))
     elif any(map(names.is_observed_weight, named)) or (inverse and weights and weights.linear):
         # A survey's weights, or one over a propensity. Their mean is no evidence.

@@ -18,7 +18,7 @@ MEANING = {
     UNRELIABLE: "do not use this as it is",
 }
 SYMBOL = {RELIABLE: "✓", NOTE: "i", CAUTION: "!", UNRELIABLE: "✕"}
-BLIND_SPOT = "No check can see a region that the proposal never visited."
+BLIND_SPOT = "No check can see a region that the sample never reached."
 
 
 class Claim(NamedTuple):
@@ -39,7 +39,7 @@ class Headline(NamedTuple):
         (verdict, words, _), second = self.claim, self.second
         if second is None or verdict == second.verdict == RELIABLE:
             return [(verdict, words)]
-        if RELIABLE in (verdict, second.verdict):
+        if verdict == RELIABLE:
             return [(verdict, f"{words}, but"), second[:2]]
         return [(verdict, f"{words};"), ("", second.words)]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..checks import codes
 from ..checks.estimate_rules import error_is_valid
 from ..checks.finding import RELIABLE, verdict_of
 from ..core import limits
@@ -23,7 +24,7 @@ from .blocks import (
     about,
     diagnosis,
 )
-from .content import describe, evidence_tiles, reasons, value_text
+from .content import describe, error_name, evidence_tiles, reasons, value_text
 
 
 def loo_headline(loo: LooReport) -> tuple[str, str]:
@@ -182,7 +183,7 @@ def bayes_factor_rows(comparison: Comparison) -> TextTable:
     footnote = (
         "The ranking rates the samples, and not the models. If these runs are different models of "
         f"the same data, a negative log Bayes factor favours {listing(list(factors)[:1])}; if they "
-        "have one target, it should be near 0."
+        "have one target, it should be near 0. Each ± is a Monte Carlo error."
     ) + " Every density must include its constant." * kept
     return TextTable(("run", "log evidence", "log Bayes factor", "verdict"), rows, footnote)
 
@@ -209,7 +210,9 @@ def comparison_rows(comparison: Comparison) -> TextTable:
     warning = "" if any(row[-2] == RELIABLE for row in rows) else " No run is reliable."
     figures = ["n", "ESS for h" if estimated else "ESS", "Pareto k", *["weights"] * len(estimated)]
     header = ("rank", "run", *estimated, *figures, "verdict", "reason")
-    return TextTable(header, rows, f"Ranked by {order}.{warning}")
+    audits = (report.audit for report in comparison.reports.values())
+    which = f" Each ± is a {error_name(*audits)}." * len(estimated)
+    return TextTable(header, rows, f"Ranked by {order}.{warning}{which}")
 
 
 @describe.register
@@ -222,8 +225,9 @@ def _(batch: BatchReport, most: int | None = None) -> list[TextBlock]:
 @describe.register
 def _(loo: LooReport, most: int | None = None) -> list[TextBlock]:
     lead, others = diagnosis(loo.elpd.findings)
+    repaired = (words for f, words in others.findings if f.code == codes.LOO_REPAIRED)
     return [
-        Headline(Claim(*loo_headline(loo))),
+        Headline(Claim(*loo_headline(loo)), aside=" ".join(repaired)),
         Figures(loo_tiles(loo)),
         lead,
         others._replace(found_in="Also in .elpd.findings"),

@@ -10,13 +10,14 @@ from typing import TypeGuard
 from ..checks.estimate_rules import error_is_valid
 from ..checks.finding import (
     NOTE,
+    RANK,
     RELIABLE,
     ess_is_optimistic,
     is_mismatched,
     leading,
 )
 from ..checks.weight_wording import ratio_label
-from ..estimates.estimate import Estimate
+from ..estimates.estimate import Estimate, audits_behind
 from ..estimates.estimating import estimable
 from ..formatting import (
     MISSING,
@@ -29,7 +30,9 @@ from ..formatting import (
     unlike,
     with_error,
 )
+from ..kinds.audit import Audit
 from ..plot_data.focus import worst_means
+from ..plot_data.variable_data import LIMITS, spread_of
 from ..result import Json
 from ..results.drivers import explain
 from ..results.report import RepairedReport, Report
@@ -50,6 +53,7 @@ from .blocks import (
 )
 
 MOST_VARIABLES = 8
+_SPREAD = ("sd", *(f"{level:.1%}" for level in LIMITS))
 
 
 def _ess_meaning(report: Report) -> str:
@@ -116,15 +120,18 @@ def evidence_tiles(report: Report) -> list[Tile]:
     log_value, se, label, detail, is_mean_weight = evidence
     value = f"{log_value:.2f}" if se is None else with_error(log_value, se)
     doubt = "; error optimistic" if is_mean_weight and ess_is_optimistic(report.findings) else ""
-    return [Tile(label, value, detail + doubt)]
+    which = f"{error_name(report.audit)}; " * (se is not None and "error" not in detail)
+    return [Tile(label, value, which + detail + doubt)]
 
 
 def brief_tiles(report: Report) -> list[Tile]:
     """Return what stands beside an alarm: each figure with no more than is needed to read it
     rightly."""
-    ess, variance, k, largest = main_tiles(report)
+    (ess, variance, k, largest), error = main_tiles(report), error_name(report.audit)
     evidence = [
-        tile._replace(detail="error optimistic" * tile.detail.endswith("optimistic"))
+        tile._replace(detail=f"{error}{', optimistic' * tile.detail.endswith('optimistic')}")
+        if "±" in tile.value
+        else tile._replace(detail="")
         for tile in evidence_tiles(report)
     ]
     bare = (tile._replace(detail="") for tile in (variance, largest))
@@ -144,16 +151,27 @@ def interval_text(estimate: Estimate) -> str:
     return f"{low} to {high}"
 
 
+def error_name(*audits: Audit) -> str:
+    """Say which error a number from these samples has. With none, that is not known."""
+    sorts = {"sampling" if audit.kind.advice.is_observed else "Monte Carlo" for audit in audits}
+    return f"{sorts.pop() if len(sorts) == 1 else 'standard'} error"
+
+
 def estimate_tiles(estimate: Estimate) -> list[Tile]:
+    error = error_name(*audits_behind(estimate))
+    how = f"{error}; {estimate.method}, {count(estimate.n, 'draw')}"
     tiles = [
-        Tile("Estimate", value_text(estimate), f"{estimate.method}, {count(estimate.n, 'draw')}"),
-        Tile(f"{100 * estimate.level:g}% interval", interval_text(estimate), ""),
+        Tile("Estimate", value_text(estimate), how),
+        Tile(
+            f"{100 * estimate.level:g}% interval", interval_text(estimate), "from that error alone"
+        ),
         Tile(
             "ESS for h", number(estimate.ess), f"Pareto k of the terms {shape(estimate.pareto_k)}"
         ),
     ]
     if estimate.verdict == RELIABLE and not math.isnan(estimate.gain):
-        tiles.append(Tile("Gain", number(estimate.gain), "over crude Monte Carlo"))
+        crude = "a simple random sample" if error == "sampling error" else "crude Monte Carlo"
+        tiles.append(Tile("Gain", number(estimate.gain), f"over {crude}"))
     return tiles
 
 
@@ -161,6 +179,16 @@ def reasons(result: Estimate | Report, briefly: bool = False) -> str:
     if briefly and (lead := leading(result.findings)):
         return lead.code
     return ", ".join(finding.code for finding in result.findings if finding.severity != NOTE)
+
+
+def _spread_cells(report: Report, name: str, mean: Estimate) -> list[str]:
+    """Write a variable's sd and limits under the target, to the digits that their errors allow."""
+    cells = []
+    for found in spread_of(report, name, mean.method):
+        error = found.se if 0 < found.se < math.inf else mean.se
+        doubt = " ?" * (RANK[found.verdict] > RANK[mean.verdict])
+        cells.append(to_error(found.value, 10 * error) + doubt)
+    return cells or [MISSING] * len(_SPREAD)
 
 
 def variable_rows(
@@ -175,17 +203,24 @@ def variable_rows(
     if including is not None:
         estimates[including] = report.estimate(including, method=method)
     rest = len(estimable(report.audit)) - len(estimates)
+    rows: list[tuple[str, ...]] = [
+        (name, value_text(e), *_spread_cells(report, name, e), e.verdict, reasons(e, briefly))
+        for name, e in estimates.items()
+    ]
+    cells = [cell for row in rows for cell in row[2:5]]
+    notes = [
+        "A number with ? is less sure than its mean." * any(cell[-1] == "?" for cell in cells),
+        "report.summary() has the sd and the limits." * (bool(rows) and not report.audit.is_small),
+        f"{count(rest, 'more variable')} in report.estimates." * bool(rest),
+    ]
     return TextTable(
-        ("variable", "mean", "95% interval", "verdict", "reason"),
-        [
-            (name, value_text(e), interval_text(e), e.verdict, reasons(e, briefly))
-            for name, e in estimates.items()
-        ],
-        f"{count(rest, 'more variable')} in report.estimates." if rest else "",
+        ("variable", f"mean ± {error_name(report.audit)}", *_SPREAD, "verdict", "reason"),
+        rows,
+        " ".join(filter(None, notes)),
     )
 
 
-def summary_rows(table: Json) -> TextTable:
+def summary_rows(table: Json, error: str) -> TextTable:
     """Make the rows of a summary with its errors, by variable and then by column.
 
     What is not known is None.
@@ -208,7 +243,7 @@ def summary_rows(table: Json) -> TextTable:
         )
         for name, row in table.items()
     ]
-    footnote = "" if rows else "There are no variables to summarise."
+    footnote = f"Each ± is a {error}." if rows else "There are no variables to summarise."
     return TextTable(("variable", *errors, "ess", "verdict", "doubtful"), rows, footnote)
 
 
@@ -279,7 +314,7 @@ def _on_the_means(report: Report) -> tuple[str, str] | None:
     first = "first " * (len(found) < len(estimable(report.audit)))
     means = f"the {first}{len(found):,} variables' means" if len(found) > 1 else ""
     if not failing:
-        return RELIABLE, f"no alarm on {means or 'the mean of ' + listing(found)}"
+        return RELIABLE, f"there is no alarm on {means or 'the mean of ' + listing(found)}"
     if not means:
         return found[failing[0]].verdict, f"the mean of {listing(found)} is not reliable"
     if len(failing) == len(found):
@@ -298,7 +333,7 @@ def _headline(report: Report) -> Headline:
     if means and verdict == RELIABLE != means[0]:
         meaning = "the sample as a whole passes"
     elif means and verdict != RELIABLE == means[0]:
-        meaning = "doubtful for general use"
+        meaning = "trust no number without its own verdict"
     words = f"{start}{meaning} ({count(report.n, 'draw')}, {report.kind})"
     claim = Claim(verdict, words, "Sample" if unweighted else "Weights")
     return Headline(claim, Claim(*means, "Estimates") if means else None, repair_line(report))

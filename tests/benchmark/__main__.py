@@ -92,6 +92,16 @@ def real_work():
     name = "`diagnose(...).summary()`, 100,000 x 20"
     line(name, duration(ours), "NumPy's quantiles", duration(theirs), f"{ours / theirs:.1f}")
 
+    x = x[:4000].copy()
+    data = peers.from_groups({"posterior": {"x": x.reshape(4, 1000, 20)}})
+    (ours, _), (theirs, _) = side_by_side(
+        lambda: str(diagnose(log_weights=0.3 * x[:, 0], draws=x)),
+        partial(peers.az.summary, data),
+        15,
+    )
+    name = "`print(diagnose(...))`, 4,000 x 20"
+    line(name, duration(ours), "`az.summary`", duration(theirs), f"{ours / theirs:.2f}")
+
 
 def _run(n=1000):
     x = RNG.normal(size=n)

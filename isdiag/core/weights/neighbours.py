@@ -73,8 +73,9 @@ def of_next_rows(heads: Floats) -> list[LagCorrelation]:
 def of_near_rows(values: Floats) -> LagCorrelation:
     """The clearest likeness: at any one lag, or spread thinly over the first few."""
     n, before, after = values.size, values[:-1], values[1:]
-    if n < _LEAST_ROWS or not ((after > before).any() and (after < before).any()):
-        return LagCorrelation()  # a sorted column, such as a time, is a key and no draw
+    steps = sorted([np.count_nonzero(after > before), np.count_nonzero(after < before)])
+    if n < _LEAST_ROWS or steps[0] <= limits.KEY_EXCEPTIONS * steps[1]:
+        return LagCorrelation()  # a sorted column, or one of a few sorted batches, is a key
     (above,), (count,) = _above(values[None])
     if count < limits.NEIGHBOUR_PAIRS:
         return LagCorrelation()

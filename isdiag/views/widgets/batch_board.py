@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import ipywidgets as widgets
 
-from ...checks.finding import RELIABLE, leading
+from ...checks.finding import RELIABLE
 from ...formatting import listing, shape
 from ...results.batch import BatchReport
 from .. import cards
-from ..blocks import MEANING, Figures, Headline, TextTable, every
+from ..blocks import MEANING, Figures, Headline, LeadingAlarm, TextTable, every
 from ..content import describe
 from ..labels import as_options
 from ..plots import overview
@@ -99,7 +99,8 @@ class BatchDashboard(Dashboard):
         else:  # the batch has no figures of its own, so the head gives those of the chosen set
             (claim, _, tally), tiles = every(blocks, Headline)[0], self.audit.tiles
             whole = heads.verdict(claim.verdict, f"{claim.words}: {tally}")
-            step = heads.step(leading(self.audit.report.findings))
+            leads = every([*describe(self.audit.report), *blocks], LeadingAlarm)
+            step = heads.step(*next((lead for lead in leads if lead.finding), leads[0]))
             worst = TextTable((), []) if claim.verdict == RELIABLE else worst
         noun, verdict = set_noun(self._batch), self.audit.report.verdict
         name = f"{noun.capitalize()} {listing([self._batch.labels[self.controls['set'].value]])}"

@@ -33,7 +33,7 @@ def verdicts(headline: Headline) -> list[str]:
 
 def step(finding: Finding | None, where: Sequence[str] = ()) -> str:
     if finding is None:
-        return remark(f"There is nothing to mend. {BLIND_SPOT}")
+        return remark(f"No finding asks for a next step. {BLIND_SPOT}")
     words = " ".join([finding.message, *where])
     seen = _lines(f"<code>{finding.code}</code> {as_html(words)}", 2, words)
     return seen + _lines(f"<b>Next:</b> {as_html(finding.advice)}", 3, finding.advice)
