@@ -14,11 +14,33 @@ from contextlib import contextmanager
 from typing import Any
 
 DELAY_SECONDS = 1.5
+_PAUSE_SECONDS = 0.2
 
 
 def _in_notebook() -> bool:
     ipython = sys.modules.get("IPython")
     return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+class _NotebookBar:
+    """A bar in plain HTML. A widget would leave an error behind in the saved notebook."""
+
+    def __init__(self, total: int, label: str) -> None:
+        from IPython.display import display
+
+        self.total, self.label, self.done, self.drawn_at = total, label, 0, -math.inf
+        self.handle = display({"text/plain": ""}, raw=True, display_id=True)
+
+    def update(self, amount: int) -> None:
+        self.done += amount
+        if time.monotonic() > self.drawn_at + _PAUSE_SECONDS:
+            bar = f'<progress value="{self.done}" max="{self.total}"></progress>'
+            html = f"{self.label} {bar} {self.done:,} of {self.total:,}"
+            self.handle.update({"text/html": html, "text/plain": ""}, raw=True)
+            self.drawn_at = time.monotonic()
+
+    def close(self) -> None:
+        self.handle.update({"text/plain": ""}, raw=True)
 
 
 class Progress:
@@ -38,20 +60,21 @@ class Progress:
 
     def _open(self) -> None:
         if _in_notebook():
-            from tqdm.notebook import tqdm
+            self.bar = _NotebookBar(self.total, self.label)
+            self.bar.update(self.done)
         elif sys.stderr is not None and sys.stderr.isatty():
-            from tqdm import tqdm  # type: ignore[no-redef,assignment]
+            from tqdm import tqdm
+
+            self.bar = tqdm(
+                total=self.total,
+                initial=self.done,
+                desc=self.label,
+                unit_scale=True,
+                leave=False,
+                disable=False,  # tqdm read the variable when it was imported, and that may be stale
+            )
         else:
             self.show_at = math.inf
-            return
-        self.bar = tqdm(
-            total=self.total,
-            initial=self.done,
-            desc=self.label,
-            unit_scale=True,
-            leave=False,
-            disable=False,  # tqdm read the variable when it was imported, and that may be stale
-        )
 
 
 @contextmanager
