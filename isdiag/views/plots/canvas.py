@@ -13,6 +13,7 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
@@ -256,14 +257,18 @@ def log_axis(ax: Axes, which: str, tick: Callable[..., str] = plain_tick) -> Non
     """Call after plotting. Plain tick labels draw much faster than mathtext ones."""
     getattr(ax, f"set_{which}scale")("log")
     axis = getattr(ax, f"{which}axis")
-    low, high = axis.get_data_interval()
+    log_ticks(axis, *axis.get_data_interval())
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(tick))
+
+
+def log_ticks(axis: Axis, low: float, high: float) -> None:
+    """Choose the ticks of a log axis so that several lie in this range."""
     narrow = low > 0 and high < 30 * low
     if narrow and high < 3 * low:
         axis.set_major_locator(MaxNLocator(4))
     else:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,), numticks=6))
-    axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(tick))
 
 
 def percent_tick(value: float, _: object = None) -> str:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ..labels import as_plain
+from .canvas import log_ticks
 
 
 class Point(NamedTuple):
@@ -26,6 +27,7 @@ class Point(NamedTuple):
 
 
 _named: WeakKeyDictionary[Axes, list[Point]] = WeakKeyDictionary()
+_variables: WeakKeyDictionary[Axes, tuple[str, str | None]] = WeakKeyDictionary()
 
 
 def name_points(
@@ -72,3 +74,21 @@ def limits_of(ax: Axes, box: Sequence[float]) -> tuple[tuple[float, float], tupl
     corners = np.array([[left, 1 - bottom], [right, 1 - top]]) * ax.figure.bbox.size
     (x0, y0), (x1, y1) = ax.transData.inverted().transform(corners).tolist()
     return (x0, x1), (y0, y1)
+
+
+def name_axes(ax: Axes, x: str, y: str | None) -> None:
+    """Say which variables a panel shows, where panels share the numbers on their axes."""
+    _variables[ax] = x, y
+
+
+def zoom(ax: Axes, x: tuple[float, float], y: tuple[float, float]) -> None:
+    """Set a panel's limits, and those of every other axis that shows the same variable."""
+    ax.set(xlim=x, ylim=y)
+    for axis, ends in ((ax.xaxis, x), (ax.yaxis, y)):
+        if axis.get_scale() == "log":
+            log_ticks(axis, *sorted(ends))
+    chosen = dict(zip(_variables.get(ax, ()), (x, y), strict=False))
+    for other in ax.figure.axes:
+        for name, limit in zip(_variables.get(other, ()), ("xlim", "ylim"), strict=False):
+            if name is not None and name in chosen:
+                other.set(**{limit: chosen[name]})

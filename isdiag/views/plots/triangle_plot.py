@@ -29,6 +29,7 @@ from ...results.report import Report
 from ..blocks import SYMBOL
 from . import canvas, joint, variable_plots
 from .canvas import GREY, SERIES, Sheet, Size, describe, labels, legend, panel
+from .hover import name_axes
 
 MOST_IN_TRIANGLE, _MOST_RUNS = 5, 6
 _LINE = 0.135  # inches, of text
@@ -137,6 +138,7 @@ def triangle_sheet(
             if names[j] in truths:
                 ax.axvline(truths[names[j]], **_TRUTH)  # type: ignore[arg-type]
             ax.set_xlim(x)
+            name_axes(ax, names[j], None if i == j else names[i])
             ax.xaxis.set_major_locator(MaxNLocator(3, prune="upper"))
             last, first = i == count - 1, j == 0 < i
             ax.tick_params(labelbottom=last, labelleft=first)

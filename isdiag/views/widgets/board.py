@@ -135,7 +135,7 @@ class Dashboard(anywidget.AnyWidget):
         if figure is not None:
             for i, (x, y) in self._zooms.items():
                 if i < len(figure.axes):
-                    figure.axes[i].set(xlim=x, ylim=y)
+                    hover.zoom(figure.axes[i], x, y)
             self.figure, self._png = figure, figure.png()
             self.picture = {
                 "src": f"data:image/png;base64,{base64.b64encode(self._png).decode()}",
@@ -174,6 +174,7 @@ class Dashboard(anywidget.AnyWidget):
         if box is None:
             self.unzoom()
         elif 0 <= panel < len(self.figure.axes):
+            self._zooms.pop(panel, None)  # the latest zoom is made last
             self._zooms[panel] = hover.limits_of(self.figure.axes[panel], box)
         self.redraw()
 
