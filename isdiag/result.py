@@ -96,6 +96,15 @@ class Result:
         return displays().card(self)
 
 
+class _WrittenPage(str):
+    """A page's text, which as a cell's last line shows only where it was written to."""
+
+    path: str
+
+    def __repr__(self) -> str:
+        return f"<the page was written to {self.path}>"
+
+
 class ResultWithPage(Result):
     """A result that also has a page of its own and a dashboard."""
 
@@ -106,10 +115,13 @@ class ResultWithPage(Result):
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """One self-contained page with findings and plots; also written to ``path`` if given."""
         page = displays().page(self)
-        if path is not None:
-            with replacing(path) as file:
-                file.write(page.encode(errors="replace"))
-        return page
+        if path is None:
+            return page
+        with replacing(path) as file:
+            file.write(page.encode(errors="replace"))
+        written = _WrittenPage(page)
+        written.path = os.fspath(path)
+        return written
 
     def dashboard(self) -> Any:
         """An interactive view for a notebook; docs/dashboards.md describes it."""

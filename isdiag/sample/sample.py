@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,11 @@ class Sample:
     @property
     def n(self) -> int:
         return self.weights.n
+
+    @property
+    def path(self) -> Path | None:
+        """Return the file that the sample was read from, if there is one."""
+        return None if self.made_from is None else self.made_from[0].path
 
     def values(self, h: Any, name: str = "values") -> Stored:
         """One number for each draw, from values, a variable's name or a callable on the draws."""

@@ -37,6 +37,7 @@ figure i:hover b{display:block}
 
 
 def _page(title: str, *parts: str) -> str:
+    title = escape(title)
     footer = cards.small(f"{BLIND_SPOT} Made with isdiag {__version__}.")
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -71,15 +72,20 @@ def _(report: Report) -> str:
     data, size = Curves(report), Size(8.0)
     found = focus(report)
     names = found.variables
-    if "convergence" in (found.view, usual_view(report)):
-        parts.append(_picture(overview.view_figure(data, "convergence", names, size)))
-    if found.view == "terms":
-        parts.append(_picture(overview.view_figure(data, "terms", names, size)))
-    if names and report.drivers:
-        parts.append(_picture(overview.view_figure(data, "drivers", names, size)))
-    if names:
-        parts.append(_picture(overview.variables_figure(report, names[:_MOST_MARGINALS])))
-    return _page("Importance-sampling audit", *parts)
+    shown = overview.main_panels(report)
+    wanted = {
+        "convergence": "convergence" in (found.view, usual_view(report)),
+        "terms": found.view == "terms",
+        "drivers": bool(names and report.drivers),
+    }
+    for view in (view for view, is_wanted in wanted.items() if is_wanted):
+        if panels := [p for p in overview.panels_of(view, data, names) if p not in shown]:
+            parts.append(_picture(overview.row_of(panels, data, names, size)))
+            shown += panels
+    if marginals := names["marginal" in shown : _MOST_MARGINALS]:
+        parts.append(_picture(overview.variables_figure(report, marginals)))
+    path = (sample := report.audit.kind.sample) and sample.path
+    return _page("Importance-sampling audit" + (f" of {path.name}" if path else ""), *parts)
 
 
 def _batch_page(title: str, batch: BatchReport) -> str:

@@ -36,9 +36,8 @@ def figure_of(result: object) -> Sheet:
     raise NotImplementedError
 
 
-@figure_of.register
-def _(report: Report) -> Sheet:
-    """If there is an alarm, the first panel is the one that shows its cause."""
+def main_panels(report: Report) -> list[str]:
+    """Name the panels of ``report.plot()``. After an alarm, the first shows its cause."""
     data, found = Curves(report), focus(report)
     running = "running_ess" in run_plots_of(report)
     third = "running_ess" if running else panels_of("convergence", data, [])[0]
@@ -47,6 +46,12 @@ def _(report: Report) -> Sheet:
         cause = found.plots[0]
         names.remove(cause if cause in names else "concentration")
         names.insert(0, cause)
+    return names
+
+
+@figure_of.register
+def _(report: Report) -> Sheet:
+    data, found, names = Curves(report), focus(report), main_panels(report)
     figure, axes = sheet(len(names))
     for name, ax in zip(names, axes, strict=True):
         draw(name, data, found.variables, ax)
@@ -68,7 +73,11 @@ def view_figure(data: Curves, view: str, names: Sequence[str], size: Size) -> Sh
     if view == "triangle" and (shown := triangle_plot.varying([data], names)):
         height = max(size.height, min(size.height * len(shown) / 2.7, size.room))
         return triangle_plot.triangle_sheet({"": data}, shown, size._replace(height=height))
-    panels = panels_of(view, data, names)
+    return row_of(panels_of(view, data, names), data, names, size)
+
+
+def row_of(panels: Sequence[str], data: Curves, names: Sequence[str], size: Size) -> Sheet:
+    """Draw these panels side by side."""
     figure, axes = row(len(panels), size)
     for name, ax in zip(panels, axes, strict=True):
         draw(name, data, names, ax)
