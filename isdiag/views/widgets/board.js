@@ -3,6 +3,11 @@
 
 const NEAR = 14; // pixels within which the mouse points at something
 const DRAG = 6; // pixels that tell a drag from a click
+const DOUBLE = 300; // milliseconds that tell a click from the first of two
+const PATIENCE = 4000; // milliseconds after which a wait is explained
+const ROOMY = 1000; // pixels of width, below which the head needs more lines
+const WAITING = "Waiting for Python…";
+const STILL_WAITING = `${WAITING} If the kernel was restarted, run this cell again.`;
 
 function make(tag, className, parent, properties = {}) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -125,7 +130,7 @@ function pictureView(parent, index, requests) {
   tip.setAttribute("role", "tooltip");
   const reset = make("button", "isdiag-reset", figure, { textContent: "Reset zoom", hidden: true });
   let picture = { points: [], frames: [] };
-  let start = null;
+  let [start, click] = [null, 0];
 
   const place = (event) => {
     const box = image.getBoundingClientRect();
@@ -179,12 +184,19 @@ function pictureView(parent, index, requests) {
     const box = dragged(place(event));
     const key = nearest(place(event))?.[3] ?? null;
     if (box) requests.send("zoom", { picture: index, panel: start.panel, box });
-    else if (key !== null) requests.send("click", { picture: index, key });
+    else if (key !== null) {
+      clearTimeout(click);
+      click = setTimeout(() => requests.send("click", { picture: index, key }), picture.zoomed ? DOUBLE : 0);
+    }
     start = null;
     band.hidden = true;
   };
   image.onpointerleave = () => (tip.hidden = ring.hidden = true);
-  image.ondblclick = reset.onclick = () => requests.send("zoom", { picture: index, box: null });
+  image.ondblclick = reset.onclick = () => {
+    if (!picture.zoomed) return;
+    clearTimeout(click);
+    requests.send("zoom", { picture: index, box: null });
+  };
 
   return (next, live) => {
     picture = next;
@@ -229,20 +241,31 @@ function render({ model, el }) {
   // The notebook also keeps a still copy, for readers without widgets.
   make("style", "", board, { textContent: `.${model.get("twin")}{display:none}` });
   let live = false; // until the kernel answers, controls would be dead
-  const requests = requester(model, () => board.setAttribute("aria-busy", live && requests.busy()));
+  let waited = 0;
+  // A restarted kernel never answers, and a widget cannot tell that from a busy one.
+  const requests = requester(model, () => {
+    board.setAttribute("aria-busy", live && requests.busy());
+    if (requests.busy()) waited ||= setTimeout(() => (busy.textContent = STILL_WAITING), PATIENCE);
+    else [waited, busy.textContent] = [clearTimeout(waited), WAITING];
+  });
   const head = make("div", "isdiag-head", board);
   const controls = make("div", "isdiag-controls", board, { hidden: true });
+  controls.dataset.lmSuppressShortcuts = true; // or JupyterLab takes Enter and the arrow keys
   const figures = make("div", "isdiag-figures", board);
-  make("div", "isdiag-busy", figures, { textContent: "Waiting for Python…", role: "status" });
+  const busy = make("div", "isdiag-busy", figures, { textContent: WAITING, role: "status" });
   const hint = make("div", "isdiag-hint", board);
   const foot = make("div", "", board);
   const showControls = controlsView(controls, requests);
   const pictures = [];
   const shown = {};
 
+  const makeRoom = () => {
+    const more = Math.min(Math.max(ROOMY / (board.clientWidth || ROOMY), 1), 2.2);
+    head.style.height = `${model.get("state").head_lines * 1.3 * more}em`;
+  };
   const show = () => {
     const state = model.get("state");
-    head.style.height = `${state.head_lines * 1.3}em`;
+    makeRoom();
     if (shown.head !== state.head) fit(head, (shown.head = state.head));
     hint.textContent = live ? state.hint : "";
     if (shown.foot !== state.foot) {
@@ -268,6 +291,7 @@ function render({ model, el }) {
     if (!board.clientWidth || Math.abs(board.clientWidth - width) < 24) return;
     width = board.clientWidth;
     board.classList.toggle("isdiag-large", width > 1400);
+    makeRoom();
     fit(head, shown.head);
     // A frame, as in Colab, grows with its content, and says nothing about the screen.
     const height = window === window.top ? window.innerHeight : screen.availHeight - 130;

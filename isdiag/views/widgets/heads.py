@@ -34,8 +34,9 @@ def verdicts(headline: Headline) -> list[str]:
 def step(finding: Finding | None, where: Sequence[str] = ()) -> str:
     if finding is None:
         return remark(f"No finding asks for a next step. {BLIND_SPOT}")
-    words = " ".join([finding.message, *where])
-    seen = _lines(f"<code>{finding.code}</code> {as_html(words)}", 2, words)
+    message, culprit = finding.message, " ".join(where)
+    seen = _lines(f"<code>{finding.code}</code> {as_html(message)}", 1 if where else 2, message)
+    seen += _lines(f"<b>Where:</b> {as_html(culprit)}", 4, culprit) * bool(where)
     return seen + _lines(f"<b>Next:</b> {as_html(finding.advice)}", 3, finding.advice)
 
 
@@ -50,14 +51,14 @@ def _tile(tile: Tile) -> str:
 
 
 def head(words: Iterable[str], tiles: Sequence[Tile] = ()) -> str:
-    grid = "flex:1 1 27em;display:grid;grid-template-columns:1fr 1fr;gap:3px;align-content:start"
+    grid = "flex:2 1 18em;display:grid;grid-template-columns:1fr 1fr;gap:3px;align-content:start"
     figures = (
         f'<div class="isdiag-column" style="{grid}">{"".join(map(_tile, tiles))}</div>'
         if tiles
         else ""
     )
     style = "display:flex;flex-wrap:wrap;gap:4px 12px;line-height:1.3"
-    left = f'<div class="isdiag-column" style="flex:3 1 26em;min-width:0">{"".join(words)}</div>'
+    left = f'<div class="isdiag-column" style="flex:3 1 20em;min-width:0">{"".join(words)}</div>'
     return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{left}{figures}</div>'
 
 
