@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from ..checks.advice import leave_one_out
@@ -9,14 +13,17 @@ from ..checks.finding import entry_of
 from ..core.dependence.autocorrelation import Halves, efficiencies
 from ..core.estimation.groups import chain_lengths, chain_order
 from ..core.numerics import Ints
+from ..kinds.kind import kind_of
 from ..options import Options
 from ..readers.origin import Origin
 from ..results.batch import BatchReport
 from ..results.batch_auditing import audit_sets
+from ..results.report import Report
 from ..sample.draws import take
 from ..sample.sample import Sample
 from ..sample.weight_sets import WeightSets
 from .likelihoods import Likelihood
+from .targets import with_draws
 
 _AT_ONCE = 256
 
@@ -51,7 +58,18 @@ def audit_each(likelihood: Likelihood) -> BatchReport:
         n_chains=lengths.size if several else None,
     )
     # What the posterior's own weights cost is not the fault of an observation.
-    return audit_sets(sets, likelihood.labels, posterior.ess_ratio * posterior.ess_fraction)
+    batch = audit_sets(sets, likelihood.labels, posterior.ess_ratio * posterior.ess_fraction)
+    if draws is not None or sample.draws.given is None:
+        return batch
+    return replace(batch, _report=partial(_with_variables, batch, take(sample.draws.given, order)))
+
+
+def _with_variables(batch: BatchReport, draws: Any, i: int) -> Report:
+    """Return an observation's report with the posterior's variables, for its means and plots."""
+    if (report := batch[i]).audit.failed:
+        return report
+    kind = kind_of(with_draws(report.audit.sample, draws))
+    return replace(report, audit=replace(report.audit, kind=kind))
 
 
 def failing(batch: BatchReport, likelihood: Likelihood) -> list[int]:

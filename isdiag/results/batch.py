@@ -58,10 +58,14 @@ class BatchReport(ResultWithPage):
         """The number of sets with each verdict."""
         return {verdict: int(np.sum(self.verdict == verdict)) for verdict in VERDICTS}
 
+    @property
+    def _first_k(self) -> Floats:
+        return self.pareto_k
+
     def worst(self, count: int = 5) -> list[int]:
         """The positions of the worst sets: by verdict, then by highest k, then by lowest ESS."""
         rank = np.array([RANK[verdict] for verdict in self.verdict])
-        k = np.where(np.isnan(self.pareto_k), np.where(rank, np.inf, -np.inf), self.pareto_k)
+        k = np.where(np.isnan(self._first_k), np.where(rank, np.inf, -np.inf), self._first_k)
         order = np.lexsort((np.nan_to_num(self.ess), -k, -rank))
         return order[: arguments.whole(count, "count")].tolist()
 
@@ -101,3 +105,8 @@ class LooReport(BatchReport):
     pointwise: Floats
     repaired: tuple[int, ...]
     unrepaired_k: Floats = field(metadata=INTERNAL)  # of each observation, before any repair
+
+    @property
+    def _first_k(self) -> Floats:
+        """A repaired observation is reliable now, but it is the one that a reader should see."""
+        return self.unrepaired_k
