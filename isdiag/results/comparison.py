@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -150,6 +151,15 @@ def _check_same_data(results: Mapping[str, LooReport]) -> None:
             raise InputError(
                 f"{listing([name, other])} hold their observations in different orders. Sort the "
                 "data alike, since the error of a difference pairs them."
+            )
+    numbered = tuple(map(str, range(len(first))))  # an array's observations have no labels
+    labelled = {n: set(r.labels) for n, r in results.items() if r.labels != numbered}
+    for (name, ours), (other, theirs) in itertools.pairwise(labelled.items()):
+        if ours != theirs:
+            raise InputError(
+                f"{listing([name, other])} label their observations differently: only the first "
+                f"has {listing(sorted(ours - theirs), 3)}. Elpds can be compared only on the same "
+                "data. If these are the same, give them the same labels, or pass plain arrays."
             )
 
 

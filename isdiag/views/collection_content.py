@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..checks import codes
@@ -188,6 +191,21 @@ def bayes_factor_rows(comparison: Comparison) -> TextTable:
     return TextTable(("run", "log evidence", "log Bayes factor", "verdict"), rows, footnote)
 
 
+def _order_of_estimates(estimates: Sequence[Estimate]) -> str:
+    """Say how estimates are ranked, in as much detail as these ones need."""
+    sound = [e for e in estimates if e.verdict == RELIABLE]
+    failing = [e for e in estimates if e.verdict != RELIABLE]
+    words = f"the verdict on the {estimates[0].method} estimate"
+    if len(sound) > 1:
+        words += ". Reliable ones go by their error"
+        if any(f.code == codes.BALANCED_TAILS for e in sound for f in e.findings):
+            words += ", but come last if a few large terms make that error less sure"
+    if len(failing) > 1:
+        words += ". Those with an alarm go by the verdict on the weights, then by the ESS for h"
+        words += ", but come last without an error" * any(not 0 < e.se < math.inf for e in failing)
+    return words
+
+
 def comparison_rows(comparison: Comparison) -> TextTable:
     rows = []
     for place, (name, report) in enumerate(comparison.reports.items(), 1):
@@ -198,13 +216,9 @@ def comparison_rows(comparison: Comparison) -> TextTable:
         figures += [report.verdict] * len(value)
         rows.append((str(place), name, *value, *figures, judged.verdict, reasons(judged)))
     estimated = ("estimate",) * bool(comparison.estimates)
-    order = (
-        "the estimate's verdict, then by the error of reliable ones"
-        if estimated
-        else "verdict, then by ESS"
-    )
+    order = "verdict, then by ESS"
     if estimated:
-        order += " and the ESS for h of the others"
+        order = _order_of_estimates(list(comparison.estimates.values()))
     elif any(report.ess_adjusted is not None for report in comparison.reports.values()):
         order += ", adjusted where the draws depend on each other"
     warning = "" if any(row[-2] == RELIABLE for row in rows) else " No run is reliable."

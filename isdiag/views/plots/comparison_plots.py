@@ -214,7 +214,8 @@ def pointwise_differences(
             size = 5 if len(best) < 100 else 3
             ax.plot(places[rows], apart[rows], marker, color=colour, ms=size, label=VERDICTS[rank])
         order = np.argsort(-np.abs(apart))
-        name_points(ax, order, apart[order], [f"{best.labels[i]}: {apart[i]:+.2f}" for i in order])
+        words = [f"{best.labels[i]}: {apart[i]:+.2f}" for i in order]
+        name_points(ax, order, apart[order], words, order.tolist())
         side = 1 if order[0] < 0.7 * len(best) else -1
         ax.annotate(
             label(best.labels[order[0]], 18),

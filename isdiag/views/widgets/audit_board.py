@@ -28,7 +28,8 @@ from .board import Dashboard, control
 _GUIDES = {
     "overview": (
         "Each line spans 95% of the target, and the grey band 95% of the draws. The thick bars are "
-        "the errors of the mean and of the limits, in the colours of their verdicts."
+        "the errors of the mean and of the limits, in the colours of their verdicts. A limit with "
+        "? is less sure than its mean."
     ),
     "weights": (
         "The further the weight lies to the right of the draws, the fewer draws matter. Heavy "
@@ -265,3 +266,21 @@ class AuditDashboard(Dashboard):
 
     def text(self) -> str:
         return str(self.estimate or self.report)
+
+
+def half_height(width: float, room: float) -> float:
+    """Two pictures share the screen."""
+    return min(max(room / 2, 1.7), 0.195 * max(width, 9.0))
+
+
+class InnerAudit(AuditDashboard):
+    """It is shown only as a part of its owner."""
+
+    owner: Dashboard | None = None
+
+    def usual_height(self, width: float, room: float) -> float:
+        return half_height(width, room)
+
+    def publish(self) -> None:
+        if self.owner is not None:
+            self.owner.publish()

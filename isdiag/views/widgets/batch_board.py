@@ -17,28 +17,10 @@ from ..plots import overview
 from ..plots.batch_plots import set_noun
 from ..plots.canvas import Sheet
 from . import heads
-from .audit_board import AuditDashboard
+from .audit_board import InnerAudit, half_height
 from .board import Dashboard, control
 
 _MOST_LISTED = 500
-
-
-def _half(width: float, room: float) -> float:
-    """Two pictures share the screen."""
-    return min(max(room / 2, 1.7), 0.195 * max(width, 9.0))
-
-
-class _SetAudit(AuditDashboard):
-    """It is shown only as a part of its owner."""
-
-    owner: Dashboard | None = None
-
-    def usual_height(self, width: float, room: float) -> float:
-        return _half(width, room)
-
-    def publish(self) -> None:
-        if self.owner is not None:
-            self.owner.publish()
 
 
 class BatchDashboard(Dashboard):
@@ -62,12 +44,12 @@ class BatchDashboard(Dashboard):
             "worst": control(widgets.Dropdown, set_noun(batch).capitalize(), 13, options=options),
             "set": control(widgets.BoundedIntText, "No.", 4.5, value=order[0], max=len(batch) - 1),
         }
-        self.audit = _SetAudit(batch[order[0]])
+        self.audit = InnerAudit(batch[order[0]])
         self.audit.owner = self
         self.start()
 
     def usual_height(self, width: float, room: float) -> float:
-        return _half(width, room)
+        return half_height(width, room)
 
     def shown_controls(self) -> dict[str, widgets.Widget]:
         return self.controls | {name: self.audit.controls[name] for name in ("view", "variable")}

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import ipywidgets as widgets
 
-from ...checks.finding import RELIABLE, leading
+from ...checks.finding import RANK, RELIABLE, leading
 from ...formatting import count, listing
 from ...plot_data.focus import failing_first, run_verdict
 from ...results.comparison import Comparison, ModelComparison, rank
@@ -16,6 +18,7 @@ from ..plots import overview
 from ..plots.canvas import Sheet
 from ..plots.comparison_plots import usual_runs
 from . import heads
+from .audit_board import InnerAudit
 from .board import Dashboard, control
 
 _MOST_ROWS = 6
@@ -42,7 +45,9 @@ class CompareDashboard(Dashboard):
             if all(name in report.audit.names for report in others)
         ]
         options = [("the given estimate", 0)] * bool(comparison.estimates) + [("the weights", 1)]
-        options += [(f"mean of {short}", name) for short, name in as_options(shared, 20)]  # type: ignore[misc]
+        self._method = next((e.method for e in comparison.estimates.values()), "self_normalized")
+        what = "mean" if self._method == "self_normalized" else f"{self._method} mean"
+        options += [(f"{what} of {short}", name) for short, name in as_options(shared, 20)]  # type: ignore[misc]
         names = as_options(failing_first(comparison), 16)
         self.head_lines = 3.4 + 1.25 * min(len(names), _MOST_ROWS)
         self.controls = {
@@ -59,7 +64,7 @@ class CompareDashboard(Dashboard):
     def draw(self) -> Sheet:
         by, reports = self.controls["rank_by"].value, self._given.reports
         integrands = {} if by == 1 else dict.fromkeys(reports, by)
-        self.comparison = self._given if by == 0 else rank(reports, integrands)
+        self.comparison = self._given if by == 0 else rank(reports, integrands, self._method)
         order, (table, bayes_factors) = (
             failing_first(self.comparison),
             every(describe(self.comparison), TextTable),
@@ -89,7 +94,15 @@ class CompareDashboard(Dashboard):
 
 
 class ModelsDashboard(Dashboard):
-    """Its control is ``model``: the one that is set against the best."""
+    """Its control is ``model``: the one that is set against the best.
+
+    Attributes
+    ----------
+    audit : AuditDashboard or None
+        Of the observation that was last clicked.
+    """
+
+    audit: InnerAudit | None = None
 
     height_share = 0.22
 
@@ -103,12 +116,38 @@ class ModelsDashboard(Dashboard):
         (headline,) = heads.verdicts(*every(blocks, Headline))
         listed = cards.table(table._replace(footnote=""), tight=True)
         self.head = cards.card(headline, listed, wide=True)
-        self.foot = heads.head([heads.step(*lead)] * bool(lead.finding))
-        self.foot += cards.card(cards.small(table.footnote), wide=True)
+        self._usual_foot = heads.head([heads.step(*lead)] * bool(lead.finding))
+        self._usual_foot += cards.card(cards.small(table.footnote), wide=True)
+        self.foot, self.hint = self._usual_foot, "Click an observation to audit it."
         self.start()
 
     def changed(self, name: str) -> None:
         self.unzoom()
+
+    def boards(self) -> Sequence[Dashboard]:
+        return [self] if self.audit is None else [self, self.audit]
+
+    def clicked(self, key: int) -> None:
+        """Audit the observation in whichever of the two models finds it harder."""
+        results = self._ranking.reports
+        both = self._ranking.ranking[0], self.controls["model"].value
+        name = max(both, key=lambda n: (RANK[results[n].verdict[key]], -results[n].pointwise[key]))
+        report = results[name][key]
+        if self.audit is None:
+            self.audit = InnerAudit(report)
+            self.audit.owner = self
+        self.audit.take(report)
+        self.audit.size = self.size
+        self.audit.render()
+        which = f"Observation {listing([results[name].labels[key]])} in {listing([name])}:"
+        self.foot = heads.head([heads.remark(which, 1), *self.audit.lines], self.audit.tiles)
+        self.foot += self._usual_foot
+        self.publish()
+
+    def close(self) -> None:
+        if self.audit is not None:
+            self.audit.close()
+        super().close()
 
     def draw(self) -> Sheet:
         return overview.models_figure(self._ranking, self.controls["model"].value, self.size)
