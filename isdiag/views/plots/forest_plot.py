@@ -12,19 +12,19 @@ from ...checks.estimate_rules import error_is_valid
 from ...checks.finding import RANK
 from ...errors import InputError
 from ...formatting import count, to_error
-from ...plot_data.focus import focus
-from ...plot_data.report_data import Curves
+from ...plot_data.focus import focus, worst_means
+from ...plot_data.report_data import METHOD_OF, Curves
 from ...plot_data.variable_data import ForestRow, Limit, forest_row
 from ...results.report import Report
 from ..blocks import SYMBOL
-from ..content import value_text
+from ..content import error_name, value_text
 from . import canvas, variable_plots
 from .canvas import BLUE, GREY, STATUS, Sheet, Size, describe, labels, panel
 from .hover import name_rows
 from .weight_plots import curves_of, titled
 
 _ROW, _NAMES = 0.17, 1.55  # inches
-_COLUMNS = (0.1, 1.55, 2.9, 3.8)  # where the three columns of text start, and end
+_COLUMNS = (0.1, 1.85, 3.15, 4.2)  # where the three columns of text start, and end
 MOST_ROWS, _LETTERS = 60, 20
 _LIKE_SCALES = 8  # the rows share an axis if the shortest still spans 1/8 of it
 
@@ -49,9 +49,13 @@ def _limit_text(limit: Limit, low: float, high: float) -> str:
 
 
 def _texts(row: ForestRow) -> tuple[str, str, str]:
-    limits = " to ".join(_limit_text(limit, *_ends(row)) for limit in row.limits)
+    verdict = row.mean.verdict
+    limits = " to ".join(
+        _limit_text(limit, *_ends(row)) + " ?" * (RANK[limit.verdict] > RANK[verdict])
+        for limit in row.limits
+    )
     mean = value_text(row.mean).replace("(no valid error)", "± ?")
-    return mean, limits, f"{SYMBOL[row.verdict]} {row.verdict}"
+    return mean, limits, f"{SYMBOL[verdict]} {verdict}"
 
 
 def _write(
@@ -81,6 +85,15 @@ def _draw_row(ax: Axes, y: int, row: ForestRow, origin: float, unit: float) -> N
     ax.plot([x], [y], marker, color=colour, markersize=5.5, gid=f"mean {row.name}")
 
 
+def _in_order(data: Curves) -> tuple[list[str], str]:
+    """Return the variables with any culprit first, then the worst means, and a title."""
+    found, means = focus(data.report), worst_means(data.report, METHOD_OF[data.weighting])
+    ranks = {name: RANK[mean.verdict] for name, mean in means.items()}
+    order = sorted(found.variables, key=lambda name: (name != found.culprit, -ranks.get(name, 0)))
+    is_worst = not order or ranks.get(order[0], 0) == max(ranks.get(name, 0) for name in order)
+    return order, "Worst first" if is_worst else "The culprit, then the worst"
+
+
 def _draw(
     ax: Axes,
     data: Curves,
@@ -90,8 +103,7 @@ def _draw(
     columns: Sequence[float] = _COLUMNS,
 ) -> None:
     """``page_links`` are further rows: their words, and the variable that each leads to."""
-    rows, culprit = [forest_row(data, name) for name in names], focus(data.report).culprit
-    rows.sort(key=lambda row: (row.name != culprit, -RANK[row.verdict]))
+    rows = [forest_row(data, name) for name in names]
     own = _scales(rows)
     scales = own or [(0.0, 1.0)] * len(rows)
     spots = np.array([[*_ends(row), row.mean.value] for row in rows])
@@ -112,7 +124,11 @@ def _draw(
         words.append(f"{row.name}: mean {mean}, {row.mean.verdict}{of_limits}")
     for y, (text, _) in enumerate(page_links, len(rows)):
         ax.text(0.02, y, text, transform=ax.get_yaxis_transform(), va="center", size=8, color=BLUE)
-    for text, start in zip(("mean ± error", "95% limits", "verdict"), columns[:-1], strict=False):
+    for text, start in zip(
+        (f"mean ± {error_name(data.report.audit)}", "95% limits", "mean's verdict"),
+        columns[:-1],
+        strict=False,
+    ):
         place = {"xycoords": "axes fraction", "textcoords": "offset points"}
         ax.annotate(text, (1, 1), (72 * start, 6), size=8, weight="bold", **place)  # type: ignore[arg-type]
     shown = [row.name for row in rows]
@@ -146,8 +162,9 @@ def forest(
     weighting: str = "raw",
     ax: Axes | None = None,
 ) -> Axes:
-    """A row for each variable, worst first: its mean, its 2.5% and 97.5% limits, and its verdict.
+    """A row for each variable, worst first: its mean, its limits, and the mean's verdict.
 
+    The limits are the 2.5% and 97.5% quantiles, with a ? if they are less sure than the mean.
     The thick bars are the 95% intervals of those three estimates, in the colours of their
     verdicts. The grey band holds 95% of the draws without their weights. ``variables`` are names;
     by default the worst 60.
@@ -161,8 +178,9 @@ def forest(
     'x[2]'
     """
     data = curves_of(report, weighting)
-    order = focus(data.report).variables
-    names = order[:MOST_ROWS] if variables is None else variable_plots.chosen(variables, order)
+    order, _ = _in_order(data)
+    chosen = order[:MOST_ROWS] if variables is None else variable_plots.chosen(variables, order)
+    names = sorted(chosen, key=order.index)
     if not (names or variables is None):
         raise InputError("variables= is empty.")
     if ax is None:
@@ -179,7 +197,7 @@ def forest(
 
 def overview_sheet(data: Curves, chosen: str, size: Size) -> Sheet:
     """The page of the forest that has the chosen variable, and beside it that one's marginal."""
-    order = focus(data.report).variables
+    order, title = _in_order(data)
     height = min(max(size.height, 0.8 + _ROW * len(order)), max(size.room, size.height))
     fitting = int((height - 0.74) / _ROW)
     per_page = len(order) if len(order) <= fitting else max(fitting - 2, 1)
@@ -194,7 +212,7 @@ def overview_sheet(data: Curves, chosen: str, size: Size) -> Sheet:
     columns = _COLUMNS if size.width > 7 else _COLUMNS[:1]
     ax = figure.add_axes(canvas.place(figure, _NAMES, columns[-1] + beside))
     pages = math.ceil(len(order) / per_page)
-    title = "Worst first" + f", {start // per_page + 1} of {pages}" * (pages > 1)
+    title += f", {start // per_page + 1} of {pages}" * (pages > 1)
     with panel(ax, title):
         _draw(ax, data, order[start:stop], chosen, page_links, columns)
     if beside:
