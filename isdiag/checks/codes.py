@@ -80,7 +80,8 @@ SMALL_ESS = _weights(
 )
 HIGH_PARETO_K = _weights(
     "high_pareto_k",
-    "k is above its threshold; or the variables [imply](weights.md#the-tail-that-the-variables-imply) "
+    "k is above its threshold; or the variables "
+    "[imply](weights.md#the-tail-that-the-variables-imply) "
     "a k above 0.7",
     "caution; unreliable if the fitted k is above 0.7",
     "The ESS is optimistic. Widen the proposal, or [repair](repair.md) the sample. More draws "

@@ -120,7 +120,7 @@ class Explorer(Dashboard):
     def _outcome(self, runs: list[Estimate]) -> str:
         """Whether the interval holds the exact answer, and if it does not, why."""
         scene, c = self._scene, self.controls
-        slack = 1e-4 * abs(scene.exact)  # the answer may come from quadrature
+        slack = 1e-4 * np.ptp(scene.answer_range)  # the answer may come from quadrature
         held = [e.interval[0] - slack <= scene.exact <= e.interval[1] + slack for e in runs]
         tally = f"{sum(held)} of {len(held)} runs"
         if held[0]:

@@ -51,7 +51,25 @@ class Scene:
         if not hasattr(target, "logpdf"):
             height, peak = self._height(self._x)
             self._log_constant = peak + math.log(integrate.trapezoid(height, self._x))
-        self.exact = self._integral(self._values(self._x)) if exact is None else float(exact)
+        self.exact = self._mean() if exact is None else float(exact)
+
+    def _mean(self) -> float:
+        """Integrate h by quadrature, provided that the integral can be seen to converge."""
+        values = self._values(self._x)
+        with np.errstate(all="ignore"):
+            parts = np.abs(self._times_target(self._x, values)) * np.gradient(self._x)
+            far = parts[np.abs(self._x - self.centre) > 1e4 * self.spread].sum()
+        if not (
+            np.isfinite(total := parts.sum()) and max(10 * far, parts.max() / 2) <= total / 100
+        ):
+            raise InputError(
+                "The mean of h under this target seems to be infinite: its integral does not "
+                "settle, far out in a tail or near one point. So there is no answer to estimate. "
+                "If you know that it is finite, give it as exact=."
+            )
+        # About the value at the centre, so that a large offset costs no digits.
+        middle = float(np.nan_to_num(self._values(np.array([self.centre]))[0], posinf=0, neginf=0))
+        return middle + self._integral(values - middle) if values.all() else self._integral(values)
 
     def _height(self, x: Floats) -> tuple[Floats, float]:
         logs = self.log_target(x)

@@ -316,3 +316,25 @@ def test_a_lecturers_own_exercises():
 def test_a_faulty_exercise_is_refused(name, right, options, words):
     with pytest.raises(InputError, match=words):
         course.add_exercise(name, right, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "widths", "make"),
+    [
+        ("power_proposal", 1 / np.arange(1.5, 19), lambda width: stats.beta(1 / width, 1)),
+        ("tail_proposal", np.geomspace(60, 3000, 6), lambda width: stats.norm(4, width)),
+        ("tail_proposal", np.geomspace(90, 3000, 6), lambda width: stats.expon(4, width)),
+    ],
+)
+def test_a_step_in_the_direction_of_a_hint_raises_the_gain(name, widths, make):
+    problem = course.power_integral(9) if name == "power_proposal" else course.normal_tail(4)
+    followed = 0
+    for width in widths:
+        hint = course.check(name, make(width)).hint
+        if "widen it" in hint or "narrow it" in hint:
+            after = width * (1.05 if "widen it" in hint else 0.95)
+            with np.errstate(all="ignore"):
+                before, after = (analyse(problem, make(w)).second_moment for w in (width, after))
+            assert after < before, hint
+            followed += 1
+    assert followed or "move them" in hint

@@ -95,6 +95,14 @@ def _waste(found: Analysis) -> str:
         f"the region that matters, from about {_place(low)} to {_place(high)}",
     )
     if below + above < 0.5:
+        own, best = (
+            np.interp([0.1, 0.5, 0.9], held, found.x) for held in (found.proposal, found.optimum)
+        )
+        if np.ptp(own) > np.ptp(best):
+            return (
+                "Your draws are more spread out than the best ones, "
+                f"so narrow it towards x = {_place(best[1])}."
+            )
         return f"The proposal is too thin around x = {_place(found.worst)}, so widen it."
     if min(below, above) > 0.2:
         return f"{percent(below + above)} of the draws fall outside {matters}, so narrow it."
