@@ -9,6 +9,7 @@ weights, but it is an extrapolation.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from . import regression
 from .marginals import Frame, count_terms, fit_quadratic, whitened
 
 _MOST_TERMS, _ROWS_PER_TERM = 350, 6
+_DIRECTIONS, _MOST_ROUNDS, _ROWS_PER_VARIABLE = 3, 30, 10
 _EDGE_ROWS = 10
 
 
@@ -39,21 +41,54 @@ def _excess_kurtosis(standardised: Floats) -> Floats:
     return np.einsum("...i,...i", squares, squares) / squares.shape[-1] - 3
 
 
-def _fitted(z: Floats, log_weights: Floats, r_eff: float) -> _Fitted | None:
-    """Fit every quadratic term if there is room for them, and else those that the drivers need."""
-    even = np.full(log_weights.size, 1 / log_weights.size)
-    if count_terms(len(z)) <= min(_MOST_TERMS, log_weights.size / _ROWS_PER_TERM):
-        frame = whitened(z, even)
-        slope, hessian, _ = fit_quadratic(frame.u, log_weights, even)
-    else:
-        fit = regression.fit(z, log_weights, r_eff)
-        frame = whitened(z[fit.fitted], even)
-        slope, hessian = fit.slope @ frame.axes, frame.axes.T @ fit.hessian @ frame.axes
+def _with_residual(frame: Frame, slope: Floats, hessian: Floats, log_weights: Floats) -> _Fitted:
     u = frame.u
     residual = log_weights - slope @ u - np.einsum("in,in->n", u, hessian @ u) / 2
-    if residual.var() > (1 - limits.IMPLIED_EXPLAINED) * log_weights.var():
-        return None
     return _Fitted(frame, slope, hessian, residual - residual.mean())
+
+
+def _along_a_few_directions(u: Floats, log_weights: Floats) -> tuple[Floats, Floats]:
+    """Fit b, and an A of low rank plus a multiple of I, for a fault that many variables share.
+
+    Each round adds the directions in which the fit improves fastest, fits every product of the old
+    and the new ones, and keeps the strongest.
+    """
+    d, n = u.shape
+    y, lengths = log_weights - log_weights.mean(), np.einsum("in,in->n", u, u)
+    slope = u @ y / n
+    residual, before = y - slope @ u, math.inf
+    bends, axes = np.linalg.eigh((u * np.clip(residual, -3 * y.std(), 3 * y.std())) @ u.T)
+    axes = axes[:, np.argsort(-np.abs(bends))[:_DIRECTIONS]]
+    for _ in range(_MOST_ROUNDS):
+        basis = np.linalg.qr(np.hstack([axes, u @ (residual * (axes.T @ u)).T]))[0]
+        t, (i, j) = basis.T @ u, np.triu_indices(basis.shape[1])
+        design = np.vstack([t[i] * t[j], lengths / 2, np.ones(n)])
+        found = np.linalg.lstsq(design @ design.T, design @ (y - slope @ u))[0]
+        slope = u @ (rest := y - found @ design) / n
+        residual, small = rest - slope @ u, np.zeros((len(t), len(t)))
+        small[i, j] = found[:-2]
+        bends, turned = np.linalg.eigh(small := small + small.T)
+        axes = basis @ turned[:, np.argsort(-np.abs(bends))[:_DIRECTIONS]]
+        if not 1e-3 * y.var() < residual.var() < 0.97 * before:
+            break
+        before = residual.var()
+    return slope, basis @ small @ basis.T + found[-2] * np.eye(d)
+
+
+def _fits(z: Floats, log_weights: Floats, r_eff: float) -> Iterator[_Fitted]:
+    """Fit every quadratic term if there is room for them, and else try two ways to need fewer."""
+    even = np.full(n := log_weights.size, 1 / n)
+    if count_terms(len(z)) <= min(_MOST_TERMS, n / _ROWS_PER_TERM):
+        frame = whitened(z, even)
+        yield _with_residual(frame, *fit_quadratic(frame.u, log_weights, even)[:2], log_weights)
+        return
+    fit = regression.fit(z, log_weights, r_eff)
+    frame = whitened(z[fit.fitted], even)
+    hessian = frame.axes.T @ fit.hessian @ frame.axes
+    yield _with_residual(frame, fit.slope @ frame.axes, hessian, log_weights)
+    if len(z) * _ROWS_PER_VARIABLE <= n * min(r_eff, 1.0):
+        frame = frame if fit.fitted.size == len(z) else whitened(z, even)
+        yield _with_residual(frame, *_along_a_few_directions(frame.u, log_weights), log_weights)
 
 
 def _bend_far_out(t: Floats, residual: Floats) -> float:
@@ -71,7 +106,11 @@ def implied_target(z: Floats, log_weights: Floats, r_eff: float) -> ImpliedTarge
     # A function of the others, such as exp(x), would only blur the fit.
     allowed = limits.IMPLIED_KURTOSIS + 4 * math.sqrt(24 / log_weights.size)
     z = z[np.abs(_excess_kurtosis(z)) < allowed]
-    if not len(z) or np.ptp(log_weights) > 1e100 or (fit := _fitted(z, log_weights, r_eff)) is None:
+    if not len(z) or np.ptp(log_weights) > 1e100:
+        return None
+    most_left = (1 - limits.IMPLIED_EXPLAINED) * log_weights.var()
+    fit = next((f for f in _fits(z, log_weights, r_eff) if f.residual.var() <= most_left), None)
+    if fit is None:
         return None
     bends, directions = np.linalg.eigh(fit.hessian)
     t = directions[:, -1] @ fit.frame.u
