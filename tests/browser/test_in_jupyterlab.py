@@ -146,6 +146,47 @@ def test_explore_follows_a_slider_while_it_is_dragged(lab):
 
 
 @pytest.mark.slow
+def test_keys_double_clicks_narrow_windows_and_a_restart(lab):
+    page, _ = lab.run(SETUP, "run(0.4).dashboard()", 'isdiag.explore("P(X > 3)")', size=(1366, 768))
+    slider = Board(page, 1).control("location")
+    before = float(slider.input_value())
+    slider.press("ArrowRight")
+    assert float(slider.input_value()) > before
+
+    board = Board(page)
+    board.control("integrand").select_option(label="P(variable > limit)")
+    board.control("limit").click()
+    board.control("limit").press("Control+a")
+    board.control("limit").press_sequentially("0.375")
+    board.control("limit").press("Enter")
+    expect(board.head).to_contain_text("> 0.375")
+    board.control("integrand").select_option(label="weights only")
+
+    board.press("Overview")
+    board.shows("Forest plot")
+    chosen = board.control("variable").locator("option:checked")
+    name, whole = chosen.inner_text(), board.picture.get_attribute("src")
+    page.mouse.move(*board.at(0.15, 0.2))
+    page.mouse.down()
+    page.mouse.move(*board.at(0.25, 0.75), steps=3)
+    page.mouse.up()
+    expect(board.picture).not_to_have_attribute("src", whole)
+    page.mouse.dblclick(*board.find("$a_{$" if "<b>" in name else "<b>x"))
+    expect(board.picture).to_have_attribute("src", whole)
+    expect(chosen).to_have_text(name)
+
+    for width in (1366, 900, 700):
+        page.set_viewport_size({"width": width, "height": 768})
+        board.scroll_to_top()
+        for words in ("Where:", "Next:", "Pareto k"):
+            expect(board.head.get_by_text(words, exact=True).last).to_be_in_viewport(ratio=0.99)
+
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel().then(() => null)")
+    board.press("Tail")
+    expect(board.all.get_by_text("run this cell again")).to_be_visible()
+
+
+@pytest.mark.slow
 def test_monitor_redraws_during_the_loop(lab):
     loop = """
 import os, time

@@ -79,8 +79,17 @@ const BUILDERS = {
   },
   number(box, choose) {
     const input = make("input", "", box, { type: "number" });
-    input.onchange = () => Number.isFinite(input.valueAsNumber) && choose(input.valueAsNumber);
-    return (spec) => Object.assign(input, { step: spec.step ?? "any", value: spec.value });
+    let typing = false; // an answer from Python must not overwrite a number that is half typed
+    input.oninput = () => (typing = true);
+    input.onblur = () => (typing = false);
+    input.onchange = () => {
+      typing = false;
+      if (Number.isFinite(input.valueAsNumber)) choose(input.valueAsNumber);
+    };
+    input.onkeydown = (event) => {
+      if (event.key === "Enter") input.onchange();
+    };
+    return (spec) => Object.assign(input, { step: spec.step ?? "any" }, typing ? {} : { value: spec.value });
   },
   slider(box, choose) {
     const input = make("input", "", box, { type: "range" });
@@ -115,6 +124,7 @@ function controlsView(parent, requests) {
       box.classList.toggle("isdiag-off", spec.disabled);
       for (const input of box.querySelectorAll("input, select, button")) {
         input.disabled = spec.disabled;
+        input.dataset.lmSuppressShortcuts = true; // or JupyterLab takes the keys as its commands
         if (input.tagName === "BUTTON") continue;
         input.style[input.tagName === "SELECT" ? "minWidth" : "width"] = `${spec.width}em`;
         input.setAttribute("aria-label", spec.label);
@@ -250,7 +260,6 @@ function render({ model, el }) {
   });
   const head = make("div", "isdiag-head", board);
   const controls = make("div", "isdiag-controls", board, { hidden: true });
-  controls.dataset.lmSuppressShortcuts = true; // or JupyterLab takes Enter and the arrow keys
   const figures = make("div", "isdiag-figures", board);
   const busy = make("div", "isdiag-busy", figures, { textContent: WAITING, role: "status" });
   const hint = make("div", "isdiag-hint", board);
