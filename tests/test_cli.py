@@ -110,7 +110,8 @@ def test_the_summary_table_as_text_and_as_json(run, tmp_path, z):
     found = json.loads(run(path, "--summary", "--json")[1], parse_constant=pytest.fail)
     pd.testing.assert_frame_equal(pd.DataFrame.from_dict(found["summary"], orient="index"), wanted)
     assert found.keys() - {"summary"} == json.loads(run(path, "--json")[1]).keys()
-    header, first, second = run(path, "--summary")[1].splitlines()[-3:]
+    header, first, second, footnote = run(path, "--summary")[1].splitlines()[-4:]
+    assert "Monte Carlo error" in footnote
     assert header.split() == "variable mean sd 5% 50% 95% ess verdict doubtful".split()
     assert first.count("±") == 5
     assert second.split()[0] == "gap"

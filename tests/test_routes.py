@@ -71,6 +71,7 @@ OPTIONS = {
     "power": sometimes(0.5, -1.0),
     "signed": sometimes(True),
     "n_total": sometimes(2000),
+    "observed": sometimes(True),
     "drop_bad_rows": sometimes(True),
 }
 

@@ -182,7 +182,7 @@ def test_one_large_term_of_each_sign_is_no_balance(rng, large):
     h[[7, 9000]] = large
     found = estimate(h, weights=np.ones(N))
     assert found.verdict == "unreliable"
-    assert "terms decide" in finding(found, "unstable_estimate").message
+    assert "the equivalent of only" in finding(found, "unstable_estimate").message
 
 
 def test_a_plain_probability_above_one_lies_in_its_interval(z):

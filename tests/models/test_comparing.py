@@ -9,6 +9,7 @@ from scipy import stats
 
 import isdiag
 
+from .. import peers
 from ..calibration.loo.conjugate import Regression
 from ..helpers import diagnose
 
@@ -113,3 +114,23 @@ def test_an_unreliable_evidence_gets_no_error_and_is_no_reference(rng):
     factors = isdiag.compare(runs).log_bayes_factors
     assert list(factors) == ["calm", "wild"]
     assert (factors["wild"].se, factors["wild"].verdict) == (None, "unreliable")
+
+
+def test_results_with_other_labels_are_not_compared(rng):
+    def labelled(labels):
+        groups = {
+            "posterior": {"a": rng.normal(size=(2, 300))},
+            "log_likelihood": {"y": rng.normal(-1, 0.1, (2, 300, 3))},
+        }
+        return loo(peers.from_groups(groups, coords={"i": list(labels)}, dims={"y": ["i"]}))
+
+    assert len(isdiag.compare({"one": labelled("abc"), "two": labelled("abc")}).ranking) == 2
+    with pytest.raises(isdiag.InputError, match="label their observations differently"):
+        isdiag.compare({"one": labelled("abc"), "two": labelled("abd")})
+
+
+def test_a_click_on_an_observation_opens_its_audit(models):
+    board = isdiag.compare(models[1]).dashboard()
+    board.request = {"picture": 0, "key": 17}
+    assert board.audit.report.ess in [result.ess[17] for result in models[1].values()]
+    assert "17" in board.foot

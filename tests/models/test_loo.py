@@ -107,6 +107,7 @@ def test_weighted_posterior_draws_serve_too(sound, rng):
     )
     assert found.elpd.verdict == "reliable"
     assert abs(found.elpd.value - model.pointwise.sum()) < 4 * found.elpd.se < 0.3
+    assert len(found[0].estimates) == draws.shape[1]
 
 
 def test_a_failing_observation_withholds_the_error_and_names_the_call(outlying):
@@ -210,3 +211,16 @@ def test_a_report_without_its_burn_in_lines_up_with_the_likelihood(sound):
     found = loo(diagnose(data, kind="mcmc", burn_in=200))
     wanted = loo(data.isel(draw=slice(200, None)))
     assert found.pointwise == pytest.approx(wanted.pointwise)
+
+
+def test_the_dashboard_opens_on_the_repaired_observation(outlying):
+    board = outlying[2].dashboard()
+    assert board.controls["set"].value == 0
+    assert "nothing to mend" not in board.head
+
+
+def test_a_constant_likelihood_has_no_monte_carlo_error(sound):
+    values = sound[0].log_likelihood(sound[1]).reshape(4, 1000, -1)[..., :5].copy()
+    values[..., 1] = -0.7
+    found = loo(log_likelihood=values)
+    assert (found[1].verdict, found.pointwise[1]) == ("reliable", pytest.approx(-0.7))

@@ -3,6 +3,7 @@
 import io
 import pickle
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -86,6 +87,18 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, terminal):
     monkeypatch.delenv("TQDM_DISABLE")
     diagnose(log_weights=np.zeros(100_000))
     assert ("isdiag" in stream.getvalue()) if terminal else (stream.getvalue() == "")
+
+
+def test_progress_in_a_notebook_leaves_nothing_behind(monkeypatch):
+    shown = []
+    handle = SimpleNamespace(update=lambda bundle, raw: shown.append(bundle))
+    monkeypatch.setattr("IPython.display.display", lambda *_, **__: handle)
+    monkeypatch.setattr(progress, "_in_notebook", lambda: True)
+    monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
+    monkeypatch.delenv("TQDM_DISABLE")
+    diagnose(log_weights=np.zeros(100_000))
+    assert "<progress" in shown[0]["text/html"]
+    assert shown[-1] == {"text/plain": ""}
 
 
 @pytest.mark.parametrize("kind", [name for name, kind in REGISTRY.items() if kind.declarable])

@@ -320,3 +320,57 @@ def test_explore_keeps_its_axes_and_explains_a_miss():
     drive(board, problem="E[X^2]", family="uniform")
     assert "misses the exact answer" in board.head
     assert "The proposal is zero over" in board.head
+
+
+def zoom_into_the_left_of(board, ax):
+    panel = board.figure.axes.index(ax)
+    left, top, right, bottom = board.picture["frames"][panel]
+    box = [left, top, left + (right - left) / 9, (top + bottom) / 2]
+    board.request = {"picture": 0, "panel": panel, "box": box}
+    return board.figure.axes[panel]
+
+
+def test_a_zoom_in_the_triangle_moves_every_axis_of_its_variables(rng):
+    board = normal_report(rng, names="abc").dashboard()
+    figure = drive(board, view="triangle")
+    before = [(ax.get_xlim(), ax.get_ylim()) for ax in figure.axes]
+    zoomed = zoom_into_the_left_of(board, figure.axes[1])
+    changes = dict(zip(before[1], (zoomed.get_xlim(), zoomed.get_ylim()), strict=True))
+    assert all(old != new for old, new in changes.items())
+    for ax, limits in zip(board.figure.axes, before, strict=True):
+        assert (ax.get_xlim(), ax.get_ylim()) == tuple(changes.get(old, old) for old in limits)
+
+
+def test_a_zoomed_log_axis_keeps_its_numbers(rng):
+    board = normal_report(rng).dashboard()
+    figure = drive(board, view="convergence")
+    ax = zoom_into_the_left_of(board, next(a for a in figure.axes if a.get_xscale() == "log"))
+    low, high = ax.get_xlim()
+    assert sum(low <= tick <= high for tick in ax.get_xticks()) >= 2
+
+
+def test_ranking_by_another_variable_keeps_the_method(rng):
+    runs = {}
+    for scale in (1.3, 2.0):
+        x = rng.normal(0, scale, 2000)
+        densities = {
+            "log_target": stats.norm.logpdf(x),
+            "log_proposal": stats.norm.logpdf(x, 0, scale),
+        }
+        runs[str(scale)] = diagnose(**densities, draws={"a": x, "b": x * x})
+    board = isdiag.compare(runs, "a", method="plain").dashboard()
+    drive(board, rank_by="b")
+    assert {found.method for found in board.comparison.estimates.values()} == {"plain"}
+
+
+def test_explore_sees_a_miss_far_from_zero():
+    board = isdiag.explore(target=stats.norm(1000, 0.1), h=lambda x: x)
+    drive(board, family="uniform", location=1000.15, scale=0.1)
+    assert not board.estimate.interval[0] <= 1000 <= board.estimate.interval[1]
+    assert "misses the exact answer" in board.head
+
+
+@pytest.mark.parametrize(("df", "power"), [(1, 1), (2, 2), (3, 4)])
+def test_explore_gives_no_exact_value_for_an_infinite_moment(df, power):
+    with pytest.raises(InputError, match="seems to be infinite"):
+        isdiag.explore(target=stats.t(df), h=lambda x: x**power)
