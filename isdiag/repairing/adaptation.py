@@ -18,8 +18,8 @@ from ..errors import InputError
 from ..results.report import Round
 from . import quadratic, scouts
 from .constraints import FLAT
-from .density import Density, density_of, mixed
 from .fitting import mixture_for, own_spread, refined, thinned
+from .proposal import Density, density_of, mixed
 from .scouts import Survey, Weighted
 from .target import Points, Target
 from .warp import UNCHANGED, Map

@@ -20,7 +20,7 @@ from ..core.fits.student import Student, blend, log_sum
 from ..core.numerics import Floats
 from ..core.weights.describe import normalized
 from ..formatting import number
-from .density import Density, Layer, density_of, mixed
+from .proposal import Density, Layer, density_of, mixed
 from .target import Points, Target
 
 _MOST_CHAINS, _STEPS = 32, 100

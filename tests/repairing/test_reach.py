@@ -10,7 +10,7 @@ import isdiag
 from isdiag import InputError
 from isdiag.core.fits.student import Student
 from isdiag.repairing import adaptation, entry
-from isdiag.repairing.density import density_of
+from isdiag.repairing.proposal import density_of
 from isdiag.repairing.target import Points
 from isdiag.repairing.warp_fitting import warp_for
 
