@@ -29,7 +29,6 @@ _WORTH_A_RULE, _LEAST_LINK = 25.0, 0.02  # chi-square, and the share of the vari
 _PARENTS, _MOST_LEADERS, _MOST_TURNED = 3, 4, 12  # variables
 _POWERS, _SKEWS = (1.0, 0.85, 0.7, 0.55), (0.0, 0.1, 0.2, 0.35, 0.5)
 # These are in the mean log density of held-out draws.
-_TRUST = 0.1  # the bonus of a polished warp, which also holds beyond the draws
 _HOPE = 0.5  # a warp that is no further behind the best may win once it is polished
 _COSTS = 0.03, 0.13  # of a warp, and of a turned one
 
@@ -155,7 +154,7 @@ def warp_for(u: Floats, weights: Floats, df: float, old: Map, turn: bool, known:
 
     def enter(warp: Map | None) -> None:
         if isinstance(warp, Warp):
-            scores[warp] = score(warp) - _COSTS[warp.is_turned] + _TRUST * warp.is_polished
+            scores[warp] = score(warp) - _COSTS[warp.is_turned]
 
     if isinstance(old, Warp) and old.is_polished:
         old = _polished(old, u, weights, known) or replace(old, is_polished=False)
