@@ -258,10 +258,7 @@ class Adaptation:
                 if self.bulk.is_near
                 else quadratic.step_from(self.bulk.whole, last.u, last.log_target)
             )
-            # A fit that never settles still gets one visit in time to act on it.
-            is_fair = self.history[-1].ess > _POOR * size / 2
-            due = is_fair and not patches and spare() == _PATCH_ROUNDS + scouting // size
-            if spare() > 0 and (waiting or not (due or self._has_settled())):
+            if spare() > 0 and (waiting or not self._has_settled()):
                 continue
             proposal, (recent, log_weights) = patched(_PATCH_SHARE), self._recent()
             if log_weights.max() == -np.inf:
