@@ -26,12 +26,12 @@ from .warp import UNCHANGED, Map
 from .warp_fitting import student_for, warp_for
 
 _DEFENSIVE_SHARE, _DEFENSIVE_DF, _DEFENSIVE_WIDTH = 0.1, 3.0, 1.5
-_HALO_SHARE, _HALO_EFFICIENCY, _MOST_FLATTENING = 0.4, 0.15, 0.85
-_REMEMBERED = 3  # rounds whose draws enter the next fit
-_POOR, _GOOD_ENOUGH, _PROGRESS = 0.15, 0.5, 1.1  # ESS / n, and its growth over two rounds
+_FLATTENED_SHARE, _FLATTENED_EFFICIENCY, _MOST_FLATTENING = 0.4, 0.15, 0.85
+_RECENT_ROUNDS = 3  # rounds whose draws enter the next fit
+_POOR_ESS, _GOOD_ESS, _LEAST_GROWTH = 0.15, 0.5, 1.1  # ESS / n, and its growth over two rounds
 _LEAST_ROUNDS, _LEAST_MIXTURE_ROUNDS, _SETTLED_K = 3, 5, 0.3
-_MOST_ROUNDS, _CLIPPED = 30, 15  # the second counts the largest weights
-_FURTHER = 2.5  # the factor on the leaders' spread, in the part that explores their ends
+_MOST_ROUNDS, _TRUNCATED = 30, 15  # the second counts the largest weights
+_LEADER_WIDENING = 2.5  # the factor on the leaders' spread, in the part that explores their ends
 _NEW_PATCH_SHARE, _PATCH_SHARE, _PATCH_ROUNDS = 0.4, 0.15, 2
 
 
@@ -73,38 +73,42 @@ def _flattening(d: int) -> float:
 
     f is such that a normal target would keep a fair share of the ESS from that wider density.
     """
-    return min(math.sqrt(1 - _HALO_EFFICIENCY ** (2 / d)), _MOST_FLATTENING)
+    return min(math.sqrt(1 - _FLATTENED_EFFICIENCY ** (2 / d)), _MOST_FLATTENING)
 
 
-def _workable(
+def _tempered_draws(
     u: Floats, log_weights: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats, bool]:
     """Draws and weights of which enough count for a fit, and whether they needed no tempering."""
     count = int((log_weights > -np.inf).sum())
     wanted = min(max(8 * (u.shape[1] + 2), count / 25), count / 3)
-    if count > 20 * _CLIPPED:  # a few stray weights must not flatten all the others
-        log_weights = np.minimum(log_weights, np.partition(log_weights, -_CLIPPED)[-_CLIPPED] + 1)
-    is_near = effective_count(normalized(log_weights)) >= wanted
-    return *thinned(u, tempered(log_weights, wanted), rng), is_near
+    if count > 20 * _TRUNCATED:  # a few stray weights must not flatten all the others
+        log_weights = np.minimum(
+            log_weights, np.partition(log_weights, -_TRUNCATED)[-_TRUNCATED] + 1
+        )
+    is_untempered = effective_count(normalized(log_weights)) >= wanted
+    return *thinned(u, tempered(log_weights, wanted), rng), is_untempered
 
 
-def _defended(body: Student | StudentMixture, whole: Student, share: float) -> StudentMixture:
+def _with_defensive_part(
+    body: Student | StudentMixture, whole: Student, share: float
+) -> StudentMixture:
     wide = whole._replace(root=_DEFENSIVE_WIDTH * whole.root, df=_DEFENSIVE_DF)
     return blend([(1 - share, body), (share, wide)])
 
 
 @dataclass
-class _Aim:
+class _RunningFit:
     """A density to be matched, and the best single Student-t for it so far."""
 
     whole: Student
-    is_near: bool = False  # whether the last fit needed no tempering
+    is_untempered: bool = False  # whether the last fit needed no tempering
     warped: Student = field(init=False)  # the same in the last warp's variables
 
-    def follow(
+    def update(
         self, u: Floats, log_weights: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
-        u, weights, self.is_near = _workable(u, log_weights, rng)
+        u, weights, self.is_untempered = _tempered_draws(u, log_weights, rng)
         (self.whole,) = refined(blend([(1, self.whole)]), u, weights, 4).parts
         return u, weights
 
@@ -115,7 +119,7 @@ class _Aim:
             whole = student_for(u, weights, whole.df)
         self.warped = whole
         body = mixture_for(whole, u, weights)
-        return density_of(_defended(body, whole, _DEFENSIVE_SHARE), warp)
+        return density_of(_with_defensive_part(body, whole, _DEFENSIVE_SHARE), warp)
 
 
 @dataclass
@@ -128,46 +132,46 @@ class Adaptation:
     drawn: list[_Drawn] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.bulk = _Aim(self.frame)
-        self.halo: _Aim | None = None
-        self.rare: _Aim | None = None
+        self.bulk = _RunningFit(self.frame)
+        self.flattened: _RunningFit | None = None
+        self.rare: _RunningFit | None = None
         self.rare_fit: Density | None = None
         self.warp: Map = UNCHANGED
-        self.is_simple = True  # whether one Student-t for each aim, with no warp, was enough
+        self.is_simple = True  # whether one Student-t for each fit, with no warp, was enough
 
-    def _warp_again(self, u: Floats, log_weights: Floats, log_target: Floats) -> Map:
+    def _refitted_warp(self, u: Floats, log_weights: Floats, log_target: Floats) -> Map:
         last = self.history[-1]
-        some, weights, _ = _workable(u, log_weights, self.rng)
-        turn = last.ess < _GOOD_ENOUGH * last.n or self.warp.is_turned
+        some, weights, _ = _tempered_draws(u, log_weights, self.rng)
+        turn = last.ess < _GOOD_ESS * last.n or self.warp.is_turned
         return warp_for(some, weights, self.frame.df, self.warp, turn, Points(u, log_target))
 
-    def _with_outskirts(
+    def _with_wider_parts(
         self, body: Density, u: Floats, log_weights: Floats, log_target: Floats
     ) -> Density:
         """Add the flattened target, and a copy of the body whose leaders go further out."""
-        self.halo = self.halo or _Aim(self.bulk.whole)
+        self.flattened = self.flattened or _RunningFit(self.bulk.whole)
         height = log_target - self.warp.forward(u)[1]
         flatter = log_weights - _flattening(u.shape[1]) * np.where(height > -np.inf, height, 0.0)
-        halo = self.halo.fit(*self.halo.follow(u, flatter, self.rng), self.warp)
+        flattened = self.flattened.fit(*self.flattened.update(u, flatter, self.rng), self.warp)
         if leaders := self.warp.leaders:
             whole = self.bulk.warped
-            further = density_of(whole.widened(leaders, _FURTHER), self.warp)
-            return mixed([(0.5, body), (0.25, halo), (0.25, further)])
-        return mixed([(1 - _HALO_SHARE, body), (_HALO_SHARE, halo)])
+            further = density_of(whole.widened(leaders, _LEADER_WIDENING), self.warp)
+            return mixed([(0.5, body), (0.25, flattened), (0.25, further)])
+        return mixed([(1 - _FLATTENED_SHARE, body), (_FLATTENED_SHARE, flattened)])
 
     def fit(
         self, u: Floats, log_weights: Floats, h: Floats | None, log_target: Floats | None = None
     ) -> Density:
-        some, weights = self.bulk.follow(u, log_weights, self.rng)
-        if log_target is not None and (self.bulk.is_near or len(self.drawn) > 1):
-            self.warp = self._warp_again(u, log_weights, log_target)
+        some, weights = self.bulk.update(u, log_weights, self.rng)
+        if log_target is not None and (self.bulk.is_untempered or len(self.drawn) > 1):
+            self.warp = self._refitted_warp(u, log_weights, log_target)
         whole, warp = self.bulk.whole, self.warp
         fitted = body = self.bulk.fit(some, weights, warp)
-        if log_target is not None and (self.bulk.is_near or warp is not UNCHANGED):
-            fitted = self._with_outskirts(body, u, log_weights, log_target)
+        if log_target is not None and (self.bulk.is_untempered or warp is not UNCHANGED):
+            fitted = self._with_wider_parts(body, u, log_weights, log_target)
         self.is_simple = warp is UNCHANGED and fitted.size <= 4
         if warp is not UNCHANGED:
-            unwarped, share = density_of(_defended(whole, whole, 0.5)), _DEFENSIVE_SHARE
+            unwarped, share = density_of(_with_defensive_part(whole, whole, 0.5)), _DEFENSIVE_SHARE
             if body.size > 2:
                 plain = self.bulk.fit(some, weights, UNCHANGED)
                 if weights @ (plain.log_density(some) - body.log_density(some)) > 0:
@@ -177,13 +181,13 @@ class Adaptation:
             return fitted
         rare = log_weights + _on_the_rare_side(h, log_weights)
         if rare.max() > -np.inf:
-            self.rare = self.rare or _Aim(whole)
-            self.rare_fit = self.rare.fit(*self.rare.follow(u, rare, self.rng), warp)
+            self.rare = self.rare or _RunningFit(whole)
+            self.rare_fit = self.rare.fit(*self.rare.update(u, rare, self.rng), warp)
         return fitted if self.rare_fit is None else mixed([(1, fitted), (1, self.rare_fit)])
 
     def _recent(self) -> tuple[Points, Floats]:
         """The last rounds together, weighted as draws from the mixture of their proposals."""
-        rounds = self.drawn[-_REMEMBERED:]
+        rounds = self.drawn[-_RECENT_ROUNDS:]
         u, values = (np.concatenate([r[i] for r in rounds]) for i in (1, 2))
         log_proposal = log_sum(np.array([r.proposal.log_density(u) for r in rounds]))
         return Points(u, values), values - log_proposal + math.log(len(rounds))
@@ -199,7 +203,7 @@ class Adaptation:
         if log_weights.max() == -np.inf:
             return None
         if self.h is not None:
-            h = np.concatenate([r.h for r in self.drawn[-_REMEMBERED:]])  # type: ignore[misc]
+            h = np.concatenate([r.h for r in self.drawn[-_RECENT_ROUNDS:]])  # type: ignore[misc]
         return self.fit(recent.u, log_weights, h, recent.log_target)
 
     def funnel_depth(self) -> float:
@@ -218,10 +222,14 @@ class Adaptation:
         shares, k = [r.ess / r.n for r in self.history], self.history[-1].pareto_k or 0.0
         if len(shares) < (_LEAST_ROUNDS if self.is_simple else _LEAST_MIXTURE_ROUNDS):
             return False
-        if k > _SETTLED_K or self.h is not None and (self.rare is None or not self.rare.is_near):
+        if (
+            k > _SETTLED_K
+            or self.h is not None
+            and (self.rare is None or not self.rare.is_untempered)
+        ):
             return False
-        stalled = _POOR < shares[-1] < _PROGRESS * max(shares[:-2])
-        return stalled or shares[-1] > _GOOD_ENOUGH
+        stalled = _POOR_ESS < shares[-1] < _LEAST_GROWTH * max(shares[:-2])
+        return stalled or shares[-1] > _GOOD_ESS
 
     def run(
         self, fitted: Density, old: Weighted, tried: Points, budget: int
@@ -233,11 +241,11 @@ class Adaptation:
         """
         target, scouting = self.target, scouts.cost(budget)
         size = _round_size(budget - target.evaluations, old.u.shape[1])
-        leap = quadratic.step_from(self.frame, *tried)
+        parabola = quadratic.step_from(self.frame, *tried)
         patches: list[tuple[float, Density]] = []
         waiting = 0  # rounds before the scouts may go out again
 
-        def spare() -> int:
+        def rounds_left() -> int:
             """The rounds that can still be drawn, before the scouts and the last sample."""
             return min(
                 (2 * budget // 3 - target.evaluations - scouting) // size,
@@ -249,16 +257,16 @@ class Adaptation:
 
         while True:
             proposal = patched(_NEW_PATCH_SHARE if waiting else _PATCH_SHARE)
-            if leap is not None:
-                proposal = mixed([(1, proposal), (1, density_of(leap))])
+            if parabola is not None:
+                proposal = mixed([(1, proposal), (1, density_of(parabola))])
             fitted, waiting = self._round(proposal, size) or fitted, max(waiting - 1, 0)
             last = self.drawn[-1]
-            leap = (
+            parabola = (
                 None
-                if self.bulk.is_near
+                if self.bulk.is_untempered
                 else quadratic.step_from(self.bulk.whole, last.u, last.log_target)
             )
-            if spare() > 0 and (waiting or not self._has_settled()):
+            if rounds_left() > 0 and (waiting or not self._has_settled()):
                 continue
             proposal, (recent, log_weights) = patched(_PATCH_SHARE), self._recent()
             if log_weights.max() == -np.inf:
@@ -267,7 +275,7 @@ class Adaptation:
             seen = scouts.survey(
                 target, proposal, recent, log_weights, old, draws, scouting, self.rng
             )
-            if spare() <= 0 or (patch := seen.patch()) is None:
+            if rounds_left() <= 0 or (patch := seen.patch()) is None:
                 return proposal, seen
             patches.append((1.0, patch))
             waiting = _PATCH_ROUNDS

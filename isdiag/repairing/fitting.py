@@ -64,9 +64,9 @@ def _refitted(part: Student, z: Floats, weights: Floats) -> Student:
     draws chooses the directions, and the other measures the spread along them.
     """
     d, count = z.shape[1], effective_count(weights)
-    pull = weights * (part.df + d) / (part.df + np.einsum("ij,ij->i", z, z))
-    shift = pull @ z / pull.sum()
-    scaled = (z - shift) * np.sqrt(pull / pull.sum())[:, None]
+    em_weights = weights * (part.df + d) / (part.df + np.einsum("ij,ij->i", z, z))
+    shift = em_weights @ z / em_weights.sum()
+    scaled = (z - shift) * np.sqrt(em_weights / em_weights.sum())[:, None]
     even, odd = (scaled[i::2].T @ scaled[i::2] for i in (0, 1))
     kept = min(3 / count, 1.0)  # of the old shape, so that no part collapses
     shape = even + odd

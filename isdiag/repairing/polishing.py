@@ -25,17 +25,17 @@ _DEEPEST = 1e12  # below the highest log density; lower points are not fitted
 _CLOSE, _USABLE = 0.005, 1.0  # typical errors of the log density
 # Penalties on squared factors. In a neck, a centre that moves with a leader soon lies many widths
 # off, and nearer the bulk a shift can hide that. So the values must leave no doubt that it moves.
-_RESTRAINT, _CENTRE_RESTRAINT = 10.0, 3000.0
+_PENALTY, _CENTRE_PENALTY = 10.0, 3000.0
 
 
 class _State(NamedTuple):
     factors: Floats
     peak: Floats  # the fitted log density at each point's leaders, with all residuals zero
     depth: Floats  # how far the point lies below that
-    pulls: Floats  # how the fitted log density changes with each formula's value
+    derivatives: Floats  # how the fitted log density changes with each formula's value
 
 
-def _bends(formula: Formula) -> list[bool]:
+def _penalised_terms(formula: Formula) -> list[bool]:
     """The terms that are held back: they can stand in for each other here, but not further out."""
     return [a[1] in range(SQUARE, SHAPES) or (b != Basis.ONE and a != b) for a, b in formula.pairs]
 
@@ -54,12 +54,12 @@ class _Model:
         self.followers, self.values = t[[rule.variable for rule in rules]], values
         factors = np.concatenate([*(formula.factors for formula in formulas), np.zeros(len(own))])
         held = [
-            [_CENTRE_RESTRAINT * (a[0] in leaders) for a, _ in formula.pairs]
+            [_CENTRE_PENALTY * (a[0] in leaders) for a, _ in formula.pairs]
             if k % 3 == 0
-            else _RESTRAINT * np.array(_bends(formula))
+            else _PENALTY * np.array(_penalised_terms(formula))
             for k, formula in enumerate(formulas)
         ]
-        self.restraint = np.concatenate([*held, np.zeros(len(own))])
+        self.penalty = np.concatenate([*held, np.zeros(len(own))])
         rough = self.at(factors)
         factors[-len(own) :] = _robust_fit(self.terms[-1], values - rough.peak + rough.depth)
         self.start = self.at(factors)
@@ -70,8 +70,12 @@ class _Model:
         shifts, log_scales = sums[1::3], sums[2::3].clip(*LOG_SCALES)
         inverse = np.exp(-log_scales)
         z = (self.followers - sums[:-1:3]) * inverse - shifts
-        pulls = np.stack([z * inverse, z, z * (z + shifts) - 1], axis=1).reshape(-1, z.shape[1])
-        return _State(factors, sums[-1] - log_scales.sum(axis=0), (z * z).sum(axis=0) / 2, pulls)
+        derivatives = np.stack([z * inverse, z, z * (z + shifts) - 1], axis=1).reshape(
+            -1, z.shape[1]
+        )
+        return _State(
+            factors, sums[-1] - log_scales.sum(axis=0), (z * z).sum(axis=0) / 2, derivatives
+        )
 
     def errors(self, state: _State, peak: Floats) -> Floats:
         """Far below ``peak`` they count in proportion, so that a wrong scale is not hopeless."""
@@ -79,11 +83,11 @@ class _Model:
         fitted = peak - state.peak + state.depth
         return c * (np.arcsinh(fitted / c) - np.arcsinh((peak - self.values) / c))
 
-    def slopes(self, state: _State) -> Floats:
+    def jacobian(self, state: _State) -> Floats:
         """Of minus the errors, with a row for each factor."""
         squeeze = 1 / np.hypot(1, state.depth / (len(self.followers) / 2 + 1))
-        pulls = [*(state.pulls * squeeze), squeeze]
-        return np.vstack([terms * pull for terms, pull in zip(self.terms, pulls, strict=True)])
+        derivatives = [*(state.derivatives * squeeze), squeeze]
+        return np.vstack([terms * row for terms, row in zip(self.terms, derivatives, strict=True)])
 
 
 def _robust_fit(terms: Floats, y: Floats) -> Floats:
@@ -95,7 +99,7 @@ def _robust_fit(terms: Floats, y: Floats) -> Floats:
     return factors
 
 
-def _solved(model: _Model) -> Floats | None:
+def _fitted_factors(model: _Model) -> Floats | None:
     """Levenberg-Marquardt steps, on a loss that grows only in proportion to a large error."""
     from scipy.linalg import solve
 
@@ -106,18 +110,18 @@ def _solved(model: _Model) -> Floats | None:
             break
         spread = 0.05 + np.median(np.abs(errors))
         sizes = np.hypot(spread, errors)
-        slopes = model.slopes(state) / np.sqrt(sizes)
-        restraint = model.restraint
-        gram = slopes @ slopes.T + np.diag(restraint)
-        pull = slopes @ (errors / np.sqrt(sizes)) - restraint * state.factors
-        loss = sizes.sum() + restraint @ state.factors**2 / 2
+        slopes = model.jacobian(state) / np.sqrt(sizes)
+        penalty = model.penalty
+        gram = slopes @ slopes.T + np.diag(penalty)
+        descent = slopes @ (errors / np.sqrt(sizes)) - penalty * state.factors
+        loss = sizes.sum() + penalty @ state.factors**2 / 2
         units = np.sqrt(gram.diagonal()) + 1e-100
-        gram, pull = gram / units / units[:, None], pull / units
+        gram, descent = gram / units / units[:, None], descent / units
         for _ in range(5):
-            change = solve(gram + damping * np.eye(len(gram)), pull, assume_a="pos") / units
+            change = solve(gram + damping * np.eye(len(gram)), descent, assume_a="pos") / units
             tried = model.at(state.factors + change)
             left = np.hypot(spread, model.errors(tried, state.peak)).sum()
-            left = (left + restraint @ tried.factors**2 / 2) / loss
+            left = (left + penalty @ tried.factors**2 / 2) / loss
             if left < 1:
                 state, damping = tried, max(damping / 10, 1e-8)
                 break
@@ -140,7 +144,7 @@ def _carried_over(rule: Rule, old: Basis, new: Basis) -> Rule:
     formulas = []
     for formula in rule.formulas:
         terms = new.terms(formula.pairs)
-        gram = terms @ terms.T + np.diag(1e-6 + np.array(_bends(formula), float))
+        gram = terms @ terms.T + np.diag(1e-6 + np.array(_penalised_terms(formula), float))
         formulas.append(formula._replace(factors=np.linalg.solve(gram, terms @ formula(old))))
     return Rule(rule.variable, tuple(formulas))
 
@@ -182,7 +186,7 @@ def polished(warp: Warp, u: Floats, weights: Floats, known: Points) -> Warp | No
     if rows.size < wanted:
         return None
     model = _Model(rules, leaders, t[:, rows], values[rows])
-    if (factors := _solved(model)) is None:
+    if (factors := _fitted_factors(model)) is None:
         return None
     found = iter(np.split(factors, model.ends))
     rules = [Rule(j, tuple(f._replace(factors=next(found)) for f in own)) for j, own in rules]

@@ -24,10 +24,13 @@ from .proposal import Density, Layer, density_of, mixed
 from .target import Points, Target
 
 _MOST_CHAINS, _STEPS = 32, 100
-_ACCEPTED, _LEARNING = 0.3, 0.4  # the aim for each chain's steps, and how fast their size adapts
-_PULL = 2.0  # the power of the weight in the chains' density
+_ACCEPTANCE_RATE, _LEARNING_RATE = (
+    0.3,
+    0.4,
+)  # the aim for each chain's steps, and how fast their size adapts
+_WEIGHT_POWER = 2.0  # the power of the weight in the chains' density
 _FIRST_STEP, _LONGEST_STEP = 0.4, 3.0  # a short first step keeps a chain near a narrow mode
-_FOLLOWED = -0.5  # the log of a weight over the cap, from which a place gets a patch
+_PATCHED_EXCESS = -0.5  # the log of a weight over the cap, from which a place gets a patch
 _CAP = 0.3  # in weights of which one would move log Z by a standard error
 
 
@@ -38,7 +41,7 @@ class Weighted(NamedTuple):
     log_weights: Floats
 
 
-class _Stride:
+class _RandomWalk:
     """Random-walk steps in one layer's variables, shaped like the part nearest to each chain."""
 
     def __init__(self, layer: Layer, u: Floats, only: list[int] | None = None) -> None:
@@ -53,15 +56,15 @@ class _Stride:
             len(u), _FIRST_STEP
         )  # the target's width there, in units of that part's
 
-    def tried(self, u: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    def propose(self, u: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """New points, and the log of the factor that the warp adds to their acceptance."""
         (n, _, d), (v, log_slope) = self.roots.shape, self.warp.forward(u)
         z = rng.standard_normal((n, d, 1)) * (2.4 / math.sqrt(d) * self.sizes)[:, None, None]
         moved = self.warp.backward(v + (self.roots @ z)[..., 0])
         return moved, log_slope - self.warp.forward(moved)[1]
 
-    def learn(self, accepted: np.ndarray) -> None:
-        self.sizes = (self.sizes * np.exp(_LEARNING * (accepted - _ACCEPTED))).clip(
+    def adapt(self, accepted: np.ndarray) -> None:
+        self.sizes = (self.sizes * np.exp(_LEARNING_RATE * (accepted - _ACCEPTANCE_RATE))).clip(
             max=_LONGEST_STEP
         )
 
@@ -78,13 +81,13 @@ class Survey:
     excess: Floats  # the log of that weight over the cap, for each chain
     log_cap: float  # for weights with a mean of 1
     ends: Floats
-    strides: list[_Stride]
+    walks: list[_RandomWalk]
 
     def patch(self) -> Density | None:
         """A density around the chains that ended where the proposal is thin, if there are any."""
-        if not (chains := np.flatnonzero(self.excess > _FOLLOWED)).size:
+        if not (chains := np.flatnonzero(self.excess > _PATCHED_EXCESS)).size:
             return None
-        return mixed((1.0, stride.around(self.ends, chains)) for stride in self.strides)
+        return mixed((1.0, walk.around(self.ends, chains)) for walk in self.walks)
 
     def findings(self, advice: str) -> list[Finding]:
         lost = self.excess > math.log(limits.SCOUT_EXCESS)
@@ -119,18 +122,18 @@ def too_few(funnel_depth: float, budget: int) -> list[Finding]:
     return [Finding(codes.NECK_UNCHECKED, CAUTION, message, advice)] * unchecked
 
 
-def _best(scores: Floats, count: int, rng: np.random.Generator) -> np.ndarray:
+def _sampled_rows(scores: Floats, count: int, rng: np.random.Generator) -> np.ndarray:
     """Rows drawn without replacement, with chances in proportion to exp(scores)."""
     order = np.argsort(-(scores + rng.gumbel(size=scores.size)), kind="stable")
     return np.resize(order[: max((scores > -np.inf).sum(), 1)], count)
 
 
-def _strays(proposal: Density, old: Weighted, count: int) -> Floats:
+def _neglected_draws(proposal: Density, old: Weighted, count: int) -> Floats:
     """Old draws that rank much higher by their weight than by the proposal's density."""
     from scipy.stats import rankdata
 
-    promise = rankdata(-proposal.log_density(old.u)) / (rankdata(-old.log_weights) + count)
-    return old.u[np.resize(np.argsort(-promise, kind="stable"), count)]
+    neglect = rankdata(-proposal.log_density(old.u)) / (rankdata(-old.log_weights) + count)
+    return old.u[np.resize(np.argsort(-neglect, kind="stable"), count)]
 
 
 def survey(
@@ -150,33 +153,35 @@ def survey(
     """
     chains = min(max(evaluations // _STEPS, 4), _MOST_CHAINS)
     log_z = float(log_sum(log_weights[:, None])[0]) - math.log(log_weights.size)
-    ahead = recent.log_target - proposal.log_density(recent.u) - log_z
-    variance = normalized(log_weights) @ np.exp(ahead.clip(-50, math.log(draws) / 2))
+    log_ratios = recent.log_target - proposal.log_density(recent.u) - log_z
+    variance = normalized(log_weights) @ np.exp(log_ratios.clip(-50, math.log(draws) / 2))
     log_cap = log_z + math.log(_CAP * math.sqrt(draws * max(variance, 1.0)))
 
-    near = _best(log_weights + _PULL * np.minimum(ahead + log_z, log_cap), chains // 2, rng)
-    far = _strays(proposal, old, chains - near.size)
+    near = _sampled_rows(
+        log_weights + _WEIGHT_POWER * np.minimum(log_ratios + log_z, log_cap), chains // 2, rng
+    )
+    far = _neglected_draws(proposal, old, chains - near.size)
     u = np.concatenate([recent.u[near], far])
     values = np.concatenate([recent.log_target[near], target.scouted(far)])
     log_w = values - proposal.log_density(u)
-    strides = [_Stride(layer, u) for layer in proposal.layers[:2]]
-    turns, main = list(strides), proposal.layers[0]
+    walks = [_RandomWalk(layer, u) for layer in proposal.layers[:2]]
+    turns, main = list(walks), proposal.layers[0]
     if main.warp.leaders:  # these steps run along a curve or down a funnel
-        turns += [strides[0], _Stride(main, u, main.warp.leaders)]
+        turns += [walks[0], _RandomWalk(main, u, main.warp.leaders)]
     visited = []
     for step in range((evaluations - len(far)) // chains):
-        stride = turns[step % len(turns)]
-        moved, log_factor = stride.tried(u, rng)
+        walk = turns[step % len(turns)]
+        moved, log_factor = walk.propose(u, rng)
         found = target.scouted(moved)
         found_w = found - proposal.log_density(moved)
         with np.errstate(invalid="ignore"):  # a chain may start where the target is zero
             pull = np.minimum(found_w, log_cap) - np.minimum(log_w, log_cap)
-            gain = found - values + _PULL * pull
+            gain = found - values + _WEIGHT_POWER * pull
         accepted = -rng.exponential(size=chains) < gain + log_factor
         u[accepted], values[accepted], log_w[accepted] = (
             a[accepted] for a in (moved, found, found_w)
         )
-        stride.learn(accepted)
+        walk.adapt(accepted)
         visited.append(log_w.copy())
     excess = np.median(visited[2 * len(visited) // 3 :], axis=0) - log_cap
-    return Survey(excess, log_cap - log_z, u, strides)
+    return Survey(excess, log_cap - log_z, u, walks)

@@ -29,7 +29,7 @@ _WORTH_A_RULE, _LEAST_LINK = 25.0, 0.02  # chi-square, and the share of the vari
 _PARENTS, _MOST_LEADERS, _MOST_TURNED = 3, 4, 12  # variables
 _POWERS, _SKEWS = (1.0, 0.85, 0.7, 0.55), (0.0, 0.1, 0.2, 0.35, 0.5)
 # These are in the mean log density of held-out draws.
-_HOPE = 0.5  # a warp that is no further behind the best may win once it is polished
+_POLISH_MARGIN = 0.5  # a warp that is no further behind the best may win once it is polished
 _COSTS = 0.03, 0.13  # of a warp, and of a turned one
 
 
@@ -116,7 +116,7 @@ def _skewed_axes(x: Floats, weights: Floats, whole: Student) -> Floats:
     return whole.root @ root @ (axes * np.where(axes.sum(axis=0) < 0, -1, 1))
 
 
-def _along(root: Floats, x: Floats, weights: Floats) -> Map:
+def _warp_along(root: Floats, x: Floats, weights: Floats) -> Map:
     centre = weights @ x
     t = np.linalg.inv(root) @ (x - centre).T
     rules, leaders = _rules(t, weights)
@@ -125,7 +125,7 @@ def _along(root: Floats, x: Floats, weights: Floats) -> Map:
     return UNCHANGED if is_plain else Warp(centre, root, rules, tails, leaders)
 
 
-def _polished(warp: Warp, u: Floats, weights: Floats, known: Points) -> Warp | None:
+def _polished_with_tails(warp: Warp, u: Floats, weights: Floats, known: Points) -> Warp | None:
     if (found := polished(warp, u, weights, known)) is None:
         return None
     return replace(found, tails=_tails(residuals(found.rules, found.standardised(u))[0], weights))
@@ -157,16 +157,16 @@ def warp_for(u: Floats, weights: Floats, df: float, old: Map, turn: bool, known:
             scores[warp] = score(warp) - _COSTS[warp.is_turned]
 
     if isinstance(old, Warp) and old.is_polished:
-        old = _polished(old, u, weights, known) or replace(old, is_polished=False)
+        old = _polished_with_tails(old, u, weights, known) or replace(old, is_polished=False)
     enter(old)
     for root in roots:
-        enter(_along(root, x, own))
+        enter(_warp_along(root, x, own))
     if not scores:
         return UNCHANGED
     top = max(scores.values())
-    rough = [w for w in scores if not w.is_polished and scores[w] > top - _HOPE]
+    rough = [w for w in scores if not w.is_polished and scores[w] > top - _POLISH_MARGIN]
     done = [set(w.leaders) for w in scores if w.is_polished and scores[w] == top]
     if rough and set((best := max(rough, key=scores.__getitem__)).leaders) not in done:
-        enter(_polished(best, u, weights, known))
+        enter(_polished_with_tails(best, u, weights, known))
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] > score(UNCHANGED) else UNCHANGED
