@@ -36,6 +36,8 @@ _NEW_PATCH_SHARE, _PATCH_SHARE, _PATCH_ROUNDS = 0.4, 0.15, 2
 
 
 class _Drawn(NamedTuple):
+    """One round: its proposal, its unbounded draws, and the values found at them."""
+
     proposal: Density
     u: Floats
     log_target: Floats
@@ -43,6 +45,7 @@ class _Drawn(NamedTuple):
 
 
 def round_of(log_weights: Floats) -> Round:
+    """Summarise a round's weights by their number, their ESS and their Pareto k."""
     n = log_weights.size
     if log_weights.max() == -np.inf:
         return Round(n, 0.0, None)
@@ -51,14 +54,14 @@ def round_of(log_weights: Floats) -> Round:
 
 
 def frame_of(u: Floats) -> Student:
-    """The unweighted draws' own centre and spread."""
+    """Return a Student-t density with the unweighted draws' own centre and spread."""
     if (root := own_spread(u)) is None:
         raise InputError(FLAT)
     return Student(np.median(u, axis=0), root, 6 + u.shape[1] / 4)
 
 
 def _on_the_rare_side(h: Floats, log_weights: Floats) -> Floats:
-    """log |h - mean| on the side of the mean that has less mass, which carries half the error."""
+    """Return log |h - mean| on the mean's side with less mass, which carries half the error."""
     weights = normalized(log_weights)
     h = np.where(log_weights > -np.inf, h, 0.0)
     low, high = h[log_weights > -np.inf].min(), h[log_weights > -np.inf].max()
@@ -79,7 +82,7 @@ def _flattening(d: int) -> float:
 def _tempered_draws(
     u: Floats, log_weights: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats, bool]:
-    """Draws and weights of which enough count for a fit, and whether they needed no tempering."""
+    """Return draws and weights of which enough count, and whether they needed no tempering."""
     count = int((log_weights > -np.inf).sum())
     wanted = min(max(8 * (u.shape[1] + 2), count / 25), count / 3)
     if count > 20 * _TRUNCATED:  # a few stray weights must not flatten all the others
@@ -93,13 +96,14 @@ def _tempered_draws(
 def _with_defensive_part(
     body: Student | StudentMixture, whole: Student, share: float
 ) -> StudentMixture:
+    """Give this share to a wide, heavy-tailed copy of ``whole``, which limits the weights."""
     wide = whole._replace(root=_DEFENSIVE_WIDTH * whole.root, df=_DEFENSIVE_DF)
     return blend([(1 - share, body), (share, wide)])
 
 
 @dataclass
 class _RunningFit:
-    """A density to be matched, and the best single Student-t for it so far."""
+    """The best single Student-t so far for one density: the target, or one derived from it."""
 
     whole: Student
     is_untempered: bool = False  # whether the last fit needed no tempering
@@ -108,11 +112,13 @@ class _RunningFit:
     def update(
         self, u: Floats, log_weights: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
+        """Refit the single Student-t, and return the tempered draws and weights that it used."""
         u, weights, self.is_untempered = _tempered_draws(u, log_weights, rng)
         (self.whole,) = refined(blend([(1, self.whole)]), u, weights, 4).parts
         return u, weights
 
     def fit(self, u: Floats, weights: Floats, warp: Map) -> Density:
+        """Fit a mixture in the warp's variables, and add a defensive part to it."""
         whole = self.whole
         if warp is not UNCHANGED:
             u = warp.forward(u)[0]
@@ -124,6 +130,8 @@ class _RunningFit:
 
 @dataclass
 class Adaptation:
+    """The rounds of one repair, and the fits that are carried from each to the next."""
+
     target: Target
     h: Callable[[Floats, np.ndarray], Floats] | None  # of the draws, where the target is not zero
     rng: np.random.Generator
@@ -140,6 +148,7 @@ class Adaptation:
         self.is_simple = True  # whether one Student-t for each fit, with no warp, was enough
 
     def _refitted_warp(self, u: Floats, log_weights: Floats, log_target: Floats) -> Map:
+        """Choose the warp anew, and try turned axes too if the last round was not good."""
         last = self.history[-1]
         some, weights, _ = _tempered_draws(u, log_weights, self.rng)
         turn = last.ess < _GOOD_ESS * last.n or self.warp.is_turned
@@ -162,6 +171,7 @@ class Adaptation:
     def fit(
         self, u: Floats, log_weights: Floats, h: Floats | None, log_target: Floats | None = None
     ) -> Density:
+        """Fit the next proposal to weighted draws. Only with ``log_target`` is a warp sought."""
         some, weights = self.bulk.update(u, log_weights, self.rng)
         if log_target is not None and (self.bulk.is_untempered or len(self.drawn) > 1):
             self.warp = self._refitted_warp(u, log_weights, log_target)
@@ -186,7 +196,7 @@ class Adaptation:
         return fitted if self.rare_fit is None else mixed([(1, fitted), (1, self.rare_fit)])
 
     def _recent(self) -> tuple[Points, Floats]:
-        """The last rounds together, weighted as draws from the mixture of their proposals."""
+        """Return the last rounds together, weighted as draws from all their proposals."""
         rounds = self.drawn[-_RECENT_ROUNDS:]
         u, values = (np.concatenate([r[i] for r in rounds]) for i in (1, 2))
         log_proposal = log_sum(np.array([r.proposal.log_density(u) for r in rounds]))
@@ -207,7 +217,7 @@ class Adaptation:
         return self.fit(recent.u, log_weights, h, recent.log_target)
 
     def funnel_depth(self) -> float:
-        """The sd, over the target, of the log of the factor by which the warp widens it."""
+        """Return the sd, over the target, of the log of the factor by which the warp widens it."""
         recent, log_weights = self._recent()
         if not (self.warp.leaders and (counted := log_weights > -np.inf).any()):
             return 0.0
@@ -234,7 +244,7 @@ class Adaptation:
     def run(
         self, fitted: Density, old: Weighted, tried: Points, budget: int
     ) -> tuple[Density, Survey | None]:
-        """The proposal to freeze, and what the scouts saw of it. A third of the budget is left.
+        """Return the proposal to freeze and the scouts' survey, leaving a third of the budget.
 
         While the weights are poor, half of each round goes where a parabola points. Once they
         have settled the scouts go out, and what they find is drawn from in all later rounds.
@@ -246,13 +256,14 @@ class Adaptation:
         waiting = 0  # rounds before the scouts may go out again
 
         def rounds_left() -> int:
-            """The rounds that can still be drawn, before the scouts and the last sample."""
+            """Count the rounds that can still be drawn before the scouts and the last sample."""
             return min(
                 (2 * budget // 3 - target.evaluations - scouting) // size,
                 _MOST_ROUNDS - len(self.drawn),
             )
 
         def patched(share: float) -> Density:
+            """Give this share of the draws to the places that the scouts have found."""
             return mixed([(1 - share, fitted), (share, mixed(patches))]) if patches else fitted
 
         while True:
@@ -282,4 +293,5 @@ class Adaptation:
 
 
 def _round_size(budget: int, d: int) -> int:
+    """Return the draws in a round: a twentieth of the budget, or more if a parabola needs them."""
     return max(min(budget // 20, max(5000, 200 * d)), min(quadratic.draws_needed(d), budget // 6))

@@ -23,7 +23,7 @@ _CANCELLED = 0.05  # the sum's spread, over that of its widest term
 
 
 def _summing_to_one(terms: Floats) -> slice | None:
-    """Neighbouring columns that vary, but whose sum is 1 in every row."""
+    """Find neighbouring columns that vary, but whose sum is 1 in every row."""
     spreads = np.ptp(terms, axis=0)
     for first in reversed(range(terms.shape[1] - 1)):
         sums = np.cumsum(terms[:, first:], axis=1)
@@ -34,6 +34,7 @@ def _summing_to_one(terms: Floats) -> slice | None:
 
 
 def refuse_constrained(names: list[str], x: Floats) -> None:
+    """Raise an error if the draws lie on a simplex, a sphere or a plane."""
     some = x[:: max(len(x) // _ROWS, 1)]
     with np.errstate(over="ignore", invalid="ignore", under="ignore"):
         for what, terms in (

@@ -38,11 +38,13 @@ def _rows(draws: Any, rows: slice | int) -> Any:
 
 
 def _pieces(draws: Any, count: int) -> list[Any]:
+    """Cut the draws into this many pieces of nearly equal size."""
     ends = np.linspace(0, _count(draws), max(count, 1) + 1).astype(int).tolist()
     return [_rows(draws, slice(a, b)) for a, b in zip(ends, ends[1:], strict=False)]
 
 
 def _called(function: Callable[[Any], Any], name: str, rule: str, given: Any, n: int) -> Floats:
+    """Call the function for ``n`` numbers, and quote ``rule`` if it fails to give them."""
     draws = "a draw" if n == 1 else f"{n:,} draws"
     try:
         with np.errstate(all="ignore"):  # some draws lie far out, or outside the support
@@ -61,6 +63,7 @@ def _called(function: Callable[[Any], Any], name: str, rule: str, given: Any, n:
 
 
 def _task(function: Callable[[Any], Any], name: str, vectorized: bool, draws: Any) -> Floats:
+    """Evaluate one piece of the draws, either at once or point by point."""
     n = _count(draws)
     if vectorized:
         return _called(function, name, VECTORISED + _OR_POINTS * (name != "h"), draws, n)
@@ -100,6 +103,7 @@ class Evaluator:
         return np.concatenate(found)
 
     def _results(self, chunk: Any) -> Iterator[Floats]:
+        """Yield the values for a chunk piece by piece, from the pool if there is one."""
         work, n = partial(_task, self.function, self.name, self.vectorized), _count(chunk)
         if self.pool is None:
             yield from map(work, [chunk] if self.vectorized else _pieces(chunk, min(n, 256)))

@@ -20,13 +20,13 @@ _BLUR = 0.5  # of the chance spread of log variances, within which directions co
 
 
 def moments(x: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The mean and the covariance, for weights that sum to 1."""
+    """Return the mean and the covariance, for weights that sum to 1."""
     mean = weights @ x
     return mean, ((x - mean).T * weights) @ (x - mean)
 
 
 def own_spread(x: Floats) -> Floats | None:
-    """A root of the unweighted draws' covariance. None unless they spread in every direction.
+    """Return a root of the unweighted draws' covariance, or None if they are flat somewhere.
 
     Whether a singular matrix can be factorised is a matter of rounding, so that is not the test.
     """
@@ -43,7 +43,7 @@ def own_spread(x: Floats) -> Floats | None:
 
 
 def _cross_measured(one: Floats, other: Floats, least: float, blur: float) -> Floats:
-    """The spread of the covariance ``other`` along the axes of the covariance ``one``.
+    """Measure the spread of the covariance ``other`` along the axes of the covariance ``one``.
 
     Axes with nearly the same variance turn far when ``one`` changes a little, so a fit that told
     them apart would multiply rounding errors at every step. Such axes share their measurements
@@ -58,7 +58,7 @@ def _cross_measured(one: Floats, other: Floats, least: float, blur: float) -> Fl
 
 
 def _refitted(part: Student, z: Floats, weights: Floats) -> Student:
-    """One EM step, from the draws as the part has whitened them.
+    """Take one EM step, from the draws as the part has whitened them.
 
     A covariance from few draws has directions that are too narrow by luck. So one half of the
     draws chooses the directions, and the other measures the spread along them.
@@ -83,6 +83,7 @@ def _refitted(part: Student, z: Floats, weights: Floats) -> Student:
 
 
 def _responsibilities(mixture: StudentMixture, x: Floats) -> tuple[list[Floats], Floats]:
+    """Return the draws as each part whitens them, and each part's probability at each draw."""
     zs = [part.whiten(x) for part in mixture.parts]
     logs = np.log(mixture.shares)[:, None] + [
         part.log_density_at(np.einsum("ij,ij->i", z, z))
@@ -93,6 +94,7 @@ def _responsibilities(mixture: StudentMixture, x: Floats) -> tuple[list[Floats],
 
 
 def refined(mixture: StudentMixture, x: Floats, weights: Floats, steps: int) -> StudentMixture:
+    """Improve a mixture by steps of the EM algorithm, and drop parts that lose their share."""
     for _ in range(steps):
         zs, held = _responsibilities(mixture, x)
         held *= weights
@@ -104,7 +106,7 @@ def refined(mixture: StudentMixture, x: Floats, weights: Floats, steps: int) -> 
 
 
 def _least_normal_direction(part: Student, z: Floats, weights: Floats) -> Floats:
-    """Among the variables, the longest axis, and the directions of most skew and kurtosis."""
+    """Choose among the variables, the longest axis, and the axes of most skew and kurtosis."""
     z = z / np.sqrt(1 + np.einsum("ij,ij->i", z, z) / (4 * z.shape[1] + 20))[:, None]
     radii = weights * np.einsum("ij,ij->i", z, z)
     variables = part.root / np.linalg.norm(part.root, axis=1, keepdims=True)
@@ -146,7 +148,7 @@ def _split(mixture: StudentMixture, x: Floats, weights: Floats) -> StudentMixtur
 
 
 def thinned(x: Floats, weights: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Every heavy draw, and a fair selection of the light ones with more weight each."""
+    """Keep every heavy draw, and a fair selection of the light ones with more weight each."""
     chance = np.minimum(weights * _MOST_POINTS, 1.0)
     rows = rng.permutation(np.flatnonzero(rng.random(weights.size) < chance))
     kept = weights[rows] / chance[rows]

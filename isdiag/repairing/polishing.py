@@ -29,6 +29,8 @@ _PENALTY, _CENTRE_PENALTY = 10.0, 3000.0
 
 
 class _State(NamedTuple):
+    """The model at one choice of its factors."""
+
     factors: Floats
     peak: Floats  # the fitted log density at each point's leaders, with all residuals zero
     depth: Floats  # how far the point lies below that
@@ -36,7 +38,7 @@ class _State(NamedTuple):
 
 
 def _penalised_terms(formula: Formula) -> list[bool]:
-    """The terms that are held back: they can stand in for each other here, but not further out."""
+    """Mark the terms that can stand in for each other near the draws, but not further out."""
     return [a[1] in range(SQUARE, SHAPES) or (b != Basis.ONE and a != b) for a, b in formula.pairs]
 
 
@@ -65,6 +67,7 @@ class _Model:
         self.start = self.at(factors)
 
     def at(self, factors: Floats) -> _State:
+        """Evaluate the model with these factors at all its points."""
         pieces = zip(np.split(factors, self.ends), self.terms, strict=True)
         sums = np.array([own @ terms for own, terms in pieces])
         shifts, log_scales = sums[1::3], sums[2::3].clip(*LOG_SCALES)
@@ -78,19 +81,20 @@ class _Model:
         )
 
     def errors(self, state: _State, peak: Floats) -> Floats:
-        """Far below ``peak`` they count in proportion, so that a wrong scale is not hopeless."""
+        """Return the errors, relative far below ``peak``, so that a wrong scale is not hopeless."""
         c = len(self.followers) / 2 + 1
         fitted = peak - state.peak + state.depth
         return c * (np.arcsinh(fitted / c) - np.arcsinh((peak - self.values) / c))
 
     def jacobian(self, state: _State) -> Floats:
-        """Of minus the errors, with a row for each factor."""
+        """Return the derivatives of minus the errors, with a row for each factor."""
         squeeze = 1 / np.hypot(1, state.depth / (len(self.followers) / 2 + 1))
         derivatives = [*(state.derivatives * squeeze), squeeze]
         return np.vstack([terms * row for terms, row in zip(self.terms, derivatives, strict=True)])
 
 
 def _robust_fit(terms: Floats, y: Floats) -> Floats:
+    """Regress ``y`` on the terms by reweighted least squares, so that outliers count little."""
     errors = y - np.median(y)
     for _ in range(6):
         root = 1 / np.hypot(np.median(np.abs(errors)) + 0.01, errors)
@@ -100,7 +104,7 @@ def _robust_fit(terms: Floats, y: Floats) -> Floats:
 
 
 def _fitted_factors(model: _Model) -> Floats | None:
-    """Levenberg-Marquardt steps, on a loss that grows only in proportion to a large error."""
+    """Minimise a robust loss by Levenberg-Marquardt steps, or return None if the fit is poor."""
     from scipy.linalg import solve
 
     state, damping = model.start, 1e-4
@@ -133,6 +137,7 @@ def _fitted_factors(model: _Model) -> Floats | None:
 
 
 def _outermost_and_latest(leaders: Floats, usable: np.ndarray, count: int) -> np.ndarray:
+    """Choose the rows to fit: a quarter with the outermost leaders, and then the latest."""
     rows = np.flatnonzero(usable)
     inwards = rows[np.argsort(-np.abs(leaders[:, rows]).max(axis=0), kind="stable")]
     outer, inner = inwards[: count // 4], np.sort(inwards[count // 4 :])
@@ -140,7 +145,7 @@ def _outermost_and_latest(leaders: Floats, usable: np.ndarray, count: int) -> np
 
 
 def _carried_over(rule: Rule, old: Basis, new: Basis) -> Rule:
-    """The same rule, for leaders that were standardised again."""
+    """Express the same rule in leaders that were standardised again."""
     formulas = []
     for formula in rule.formulas:
         terms = new.terms(formula.pairs)
@@ -150,7 +155,7 @@ def _carried_over(rule: Rule, old: Basis, new: Basis) -> Rule:
 
 
 def polished(warp: Warp, u: Floats, weights: Floats, known: Points) -> Warp | None:
-    """With the same leaders, and its tails still to be fitted. None if this does not suit.
+    """Refit the warp's rules but not its tails, or return None if the target does not suit.
 
     It starts from the warp's own rules if those were polished before, and else from a fit to the
     weighted draws ``u``.

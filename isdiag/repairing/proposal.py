@@ -16,12 +16,16 @@ from .warp import UNCHANGED, Map
 
 
 class Layer(NamedTuple):
+    """One Student-t mixture, with the warp in whose variables it lies."""
+
     share: float
     warp: Map
     mixture: StudentMixture  # of the warped variables
 
 
 class Density(NamedTuple):
+    """A mixture of layers, as a density of the unbounded variables."""
+
     layers: tuple[Layer, ...]
 
     @property
@@ -46,11 +50,12 @@ class Density(NamedTuple):
 
 
 def density_of(fit: Student | StudentMixture, warp: Map = UNCHANGED) -> Density:
+    """Turn a fit in the warp's variables into a density of the unbounded variables."""
     return Density((Layer(1.0, warp, blend([(1, fit)])),))
 
 
 def mixed(pieces: Iterable[tuple[float, Density]]) -> Density:
-    """One density of these, each with its share. It has one layer for each warp."""
+    """Mix these densities by their shares, into one layer for each warp."""
     by_warp: dict[Map, list[tuple[float, StudentMixture]]] = {}
     for share, density in pieces:
         for layer in density.layers:

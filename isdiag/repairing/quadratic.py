@@ -16,6 +16,7 @@ EXACT = 1e-4  # the unexplained share of the variance
 
 
 def draws_needed(d: int) -> int:
+    """Return the number of draws that fix a parabola in ``d`` variables well."""
     return 2 * (d * (d + 3) // 2 if d <= _MOST_FULL else 2 * d) + 100
 
 
@@ -28,7 +29,7 @@ class Parabola(NamedTuple):
 
 
 def parabola(z: Floats, values: Floats) -> Parabola:
-    """By least squares. With few draws, without products."""
+    """Fit a parabola by least squares, without products of two variables if draws are few."""
     from scipy.linalg import cho_factor, cho_solve
 
     n, d = z.shape
@@ -48,7 +49,7 @@ def parabola(z: Floats, values: Floats) -> Parabola:
 
 
 def peak(frame: Student, fit: Parabola) -> Student:
-    """The density that the parabola stands for, in the coordinates that ``frame`` whitens."""
+    """Turn a parabola in the coordinates that ``frame`` whitens into a density at its peak."""
     exact = fit.unexplained < EXACT
     curvatures, axes = np.linalg.eigh(fit.precision)
     exact = exact and curvatures[0] > 1e-8
@@ -66,7 +67,10 @@ def peak(frame: Student, fit: Parabola) -> Student:
 
 
 def step_from(frame: Student, x: Floats, log_target: Floats) -> Student | None:
-    """From the higher draws, since a few far out in the tails would decide a least-squares fit."""
+    """Return a density where a parabola points, or None if no parabola can be fitted.
+
+    Only the higher draws count, since a few far out in the tails would decide a least-squares fit.
+    """
     finite = np.flatnonzero(log_target > -np.inf)
     d = x.shape[1]
     rows = finite[np.argsort(-log_target[finite], kind="stable")][: int(0.85 * finite.size)]

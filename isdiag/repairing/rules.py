@@ -13,7 +13,7 @@ _MOST_SLOPES, _PASSES = 12, 4
 
 
 def _stepwise(terms: Floats, y: Floats, weights: Floats, count: float, first: int) -> Floats:
-    """Least squares on the terms that earn their place; the others get the factor 0.
+    """Fit least squares on the terms that earn their place, and give the others the factor 0.
 
     It starts from the ``first`` terms, and adds or drops one at a time by the sweep operator.
     """
@@ -46,7 +46,7 @@ def _stepwise(terms: Floats, y: Floats, weights: Floats, count: float, first: in
 
 
 def _candidates(earlier: list[int], parents: list[int]) -> tuple[list[Term], ...]:
-    """The terms of a centre, a shift and a log scale. A constant and the lines come first."""
+    """List the terms of a centre, a shift and a log scale, with a constant and the lines first."""
     one, first = Basis.ONE, parents[0]
     centre = [(one, one), *(((i, Basis.PLAIN), one) for i in earlier)]
     centre += [((i, LINE), (k, LINE)) for i in parents for k in parents if i <= k]

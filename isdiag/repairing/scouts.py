@@ -57,18 +57,20 @@ class _RandomWalk:
         )  # the target's width there, in units of that part's
 
     def propose(self, u: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """New points, and the log of the factor that the warp adds to their acceptance."""
+        """Return new points, and the log of the factor that the warp adds to their acceptance."""
         (n, _, d), (v, log_slope) = self.roots.shape, self.warp.forward(u)
         z = rng.standard_normal((n, d, 1)) * (2.4 / math.sqrt(d) * self.sizes)[:, None, None]
         moved = self.warp.backward(v + (self.roots @ z)[..., 0])
         return moved, log_slope - self.warp.forward(moved)[1]
 
     def adapt(self, accepted: np.ndarray) -> None:
+        """Lengthen the steps of the chains that moved, and shorten those of the others."""
         self.sizes = (self.sizes * np.exp(_LEARNING_RATE * (accepted - _ACCEPTANCE_RATE))).clip(
             max=_LONGEST_STEP
         )
 
     def around(self, u: Floats, chains: np.ndarray) -> Density:
+        """Return a mixture with one part at each of these chains, as wide as its steps."""
         centres, roots = self.warp.forward(u)[0], self.roots * self.sizes[:, None, None]
         parts = [(1.0, Student(centres[i], roots[i], self.df)) for i in chains]
         return density_of(blend(parts), self.warp)
@@ -84,12 +86,13 @@ class Survey:
     walks: list[_RandomWalk]
 
     def patch(self) -> Density | None:
-        """A density around the chains that ended where the proposal is thin, if there are any."""
+        """Return a density around the chains that ended where the proposal is thin, if any did."""
         if not (chains := np.flatnonzero(self.excess > _PATCHED_EXCESS)).size:
             return None
         return mixed((1.0, walk.around(self.ends, chains)) for walk in self.walks)
 
     def findings(self, advice: str) -> list[Finding]:
+        """Report the chains that stayed where a draw would have far too large a weight."""
         lost = self.excess > math.log(limits.SCOUT_EXCESS)
         if not lost.any():
             return []
@@ -104,6 +107,7 @@ class Survey:
 
 
 def cost(budget: int) -> int:
+    """Return the number of evaluations that the scouts spend each time they go out."""
     return min(budget // 12, 4 * _MOST_CHAINS * _STEPS)
 
 
@@ -123,13 +127,13 @@ def too_few(funnel_depth: float, budget: int) -> list[Finding]:
 
 
 def _sampled_rows(scores: Floats, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Rows drawn without replacement, with chances in proportion to exp(scores)."""
+    """Draw rows without replacement, with chances in proportion to exp(scores)."""
     order = np.argsort(-(scores + rng.gumbel(size=scores.size)), kind="stable")
     return np.resize(order[: max((scores > -np.inf).sum(), 1)], count)
 
 
 def _neglected_draws(proposal: Density, old: Weighted, count: int) -> Floats:
-    """Old draws that rank much higher by their weight than by the proposal's density."""
+    """Pick old draws that rank much higher by their weight than by the proposal's density."""
     from scipy.stats import rankdata
 
     neglect = rankdata(-proposal.log_density(old.u)) / (rankdata(-old.log_weights) + count)
@@ -146,7 +150,7 @@ def survey(
     evaluations: int,
     rng: np.random.Generator,
 ) -> Survey:
-    """Half of the chains start among ``recent`` draws, which have these ``log_weights``.
+    """Run the chains, half of them from ``recent`` draws, which have these ``log_weights``.
 
     The others start from ``old`` draws, and may climb to a mode that the fits have lost.
     ``draws`` is the size of the sample that the proposal is meant for.

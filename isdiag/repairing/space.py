@@ -20,6 +20,8 @@ _FEW_VALUES = 12
 
 @dataclass(frozen=True, eq=False)
 class Space:
+    """The form of the user's draws, and the bounds of their variables."""
+
     shapes: dict[str, tuple[int, ...]]  # of each array, after its first axis
     form: str  # "array", "mapping" or "frame"
     names: list[str]  # of the scalar variables
@@ -27,6 +29,7 @@ class Space:
     high: Floats
 
     def matrix(self, draws: Any) -> Floats:
+        """Turn draws in the user's form into a matrix with a column for each variable."""
         columns = {next(iter(self.shapes)): draws} if self.form == "array" else named_arrays(draws)
         if columns is None or not set(self.shapes) <= set(columns):
             raise InputError(f"The draws must be a mapping or a table with {listing(self.shapes)}.")
@@ -40,7 +43,7 @@ class Space:
         return np.concatenate(parts, axis=1)
 
     def draws(self, x: Floats) -> Any:
-        """A copy, in the user's form."""
+        """Copy a matrix into the user's form of draws."""
         ends = np.cumsum([math.prod(shape) for shape in self.shapes.values()])
         pieces = zip(self.shapes.items(), np.split(x, ends[:-1], axis=1), strict=True)
         arrays = {name: piece.reshape(len(x), *shape).copy() for (name, shape), piece in pieces}
@@ -59,7 +62,7 @@ class Space:
         return np.asarray(((x > self.low) & (x < self.high)).all(axis=1))
 
     def unbounded(self, x: Floats) -> Floats:
-        """The log of the distance to one bound, or the logit between two."""
+        """Take the log of the distance to one bound, or the logit between two."""
         u = x.copy()
         for j, low, high in self._bounded:
             u[:, j] = np.log(x[:, j] - low) if low > -np.inf else 0.0
@@ -67,6 +70,7 @@ class Space:
         return u
 
     def bounded(self, u: Floats) -> Floats:
+        """Undo `unbounded`, and keep the result strictly inside the bounds."""
         from scipy.special import expit
 
         x = u.copy()
@@ -80,7 +84,7 @@ class Space:
         return x
 
     def log_stretch(self, u: Floats) -> Floats:
-        """log |dx / du|, which turns a density of x into one of u."""
+        """Return log |dx / du|, which turns a density of x into one of u."""
         total = np.zeros(len(u))
         for j, low, high in self._bounded:
             if high - low < np.inf:
@@ -93,6 +97,7 @@ class Space:
 
 
 def _bounds(bounds: Any, members: dict[str, list[int]], size: int) -> tuple[Floats, Floats]:
+    """Turn the user's ``bounds`` into a lower and an upper bound for each variable."""
     low, high = np.full(size, -np.inf), np.full(size, np.inf)
     if bounds is None:
         return low, high
@@ -134,7 +139,7 @@ def _refuse_discrete(names: list[str], x: Floats) -> None:
 
 
 def space_of(draws: Draws, counted: np.ndarray, bounds: Any) -> tuple[Space, Floats]:
-    """Also the matrix of the draws that are ``counted``."""
+    """Return the space of these draws, and the matrix of those that are ``counted``."""
     if draws.given is None:
         raise InputError(
             "repair starts from the draws, and there are none: pass draws= to diagnose."

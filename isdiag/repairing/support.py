@@ -14,18 +14,21 @@ _HALVINGS, _WITNESSES = 30, 8
 
 
 def search_cost(sides: int) -> int:
+    """Return the evaluations needed to find and confirm this many bounds."""
     return sides * (_HALVINGS + 2 * _WITNESSES)
 
 
 def _is_zero(target: Target, points: Floats, variables: np.ndarray, values: Floats) -> np.ndarray:
-    """For each point and each variable: whether the target is zero with that variable moved."""
+    """Tell for each point and each variable whether the target is zero with that one moved."""
     moved = np.repeat(points[:, None], variables.size, axis=1)
     moved[:, np.arange(variables.size), variables] = values
     return target.unchecked(moved.reshape(-1, points.shape[1])).reshape(len(points), -1) == -np.inf
 
 
 def with_bounds(target: Target, x: Floats, variables: np.ndarray, outside: Floats) -> Space:
-    """``x`` are draws inside the support, and the first leaves it with a variable at ``outside``.
+    """Return the target's space with the bounds that bisection finds.
+
+    ``x`` are draws inside the support, and the first leaves it with a variable at ``outside``.
 
     A bound is kept only if it is the same at other draws, which that of x < y, say, is not.
     """

@@ -28,6 +28,8 @@ class Points(NamedTuple):
 
 @dataclass
 class Target:
+    """The log density, with counts of its evaluations and of its NaNs."""
+
     evaluator: Evaluator
     space: Space
     counter: Progress | None
@@ -35,6 +37,7 @@ class Target:
     gaps: int = 0  # the NaNs that were taken as zero density
 
     def unchecked(self, x: Floats) -> Floats:
+        """Evaluate the target and count the draws, but let NaN and +inf pass."""
         self.evaluations += len(x)
         return self.evaluator(self.space.draws(x), self.counter)
 
@@ -53,12 +56,12 @@ class Target:
         return values
 
     def unbounded(self, u: Floats, log_proposal: Floats | None = None) -> tuple[Floats, Floats]:
-        """The draws, and the log density of ``u``."""
+        """Return the draws in the user's variables, and the log density of ``u``."""
         x, stretch = self.space.bounded(u), self.space.log_stretch(u)
         return x, self.at(x, None if log_proposal is None else log_proposal - stretch) + stretch
 
     def scouted(self, u: Floats) -> Floats:
-        """The log density of ``u``, for a chain that just turns back where it is no number."""
+        """Return the log density of ``u``, with NaN and +inf as -inf, which a chain avoids."""
         values = self.unchecked(self.space.bounded(u)) + self.space.log_stretch(u)
         return np.where(values < np.inf, values, -np.inf)
 
@@ -89,4 +92,5 @@ class Target:
 
 
 def probe_cost(d: int) -> int:
+    """Return the evaluations that `Target.probe` makes in ``d`` variables."""
     return 2 * d + 2

@@ -24,6 +24,8 @@ Term = tuple[Row, Row]  # their product
 
 
 class Map(Protocol):
+    """A change of variables that can be undone: a `Warp`, or none at all."""
+
     @property
     def leaders(self) -> list[int]:
         """The few variables on which the others mostly bend."""
@@ -73,11 +75,14 @@ class Basis:
         return self._made[variable][shape]
 
     def terms(self, pairs: Sequence[Term]) -> Floats:
+        """Multiply each pair of rows, to give one row for each term."""
         rows = [self[a] if b == self.ONE else self[a] * self[b] for a, b in pairs]
         return np.array(rows).reshape(len(rows), self.t.shape[1])
 
 
 class Formula(NamedTuple):
+    """A sum of terms, each times its factor."""
+
     pairs: Sequence[Term]
     factors: Floats
 
@@ -99,11 +104,11 @@ class Rule(NamedTuple):
     formulas: tuple[Formula, ...]  # the centre, the shift and the log scale
 
     def pruned(self) -> Rule:
-        """Without the terms whose factor is zero."""
+        """Drop the terms whose factor is zero."""
         return Rule(self.variable, tuple(formula.pruned() for formula in self.formulas))
 
     def at(self, basis: Basis) -> tuple[Floats, Floats]:
-        """The variable's mean and its log scale."""
+        """Return the variable's mean and its log scale."""
         centre, shift, log_scale = (formula(basis) for formula in self.formulas)
         log_scale = log_scale.clip(*LOG_SCALES)
         return centre + np.exp(log_scale) * shift, log_scale
@@ -152,7 +157,7 @@ class Warp:
         return np.asarray(np.linalg.inv(self.root), float), -np.linalg.slogdet(self.root)[1]
 
     def standardised(self, u: Floats) -> Floats:
-        """With a row for each variable."""
+        """Return the standardised variables t, with a row for each variable."""
         return self._inverse[0] @ (u - self.centre).T
 
     def forward(self, u: Floats) -> tuple[Floats, Floats]:
@@ -169,7 +174,7 @@ class Warp:
 
 
 def residuals(rules: tuple[Rule, ...], t: Floats) -> tuple[Floats, Floats]:
-    """What the rules leave of each row of ``t``, and the log of that map's Jacobian."""
+    """Return what the rules leave of each row of ``t``, and the log of that map's Jacobian."""
     r, log_slope, basis = t.copy(), np.zeros(t.shape[1]), Basis(t)
     for rule in rules:
         centre, log_scale = rule.at(basis)

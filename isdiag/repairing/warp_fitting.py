@@ -39,7 +39,7 @@ def _standardised(rows: Floats, weights: Floats) -> Floats:
 
 
 def _links(t: Floats, weights: Floats) -> Floats:
-    """How much variable i says of variable j beyond a straight line, as -log(1 - R^2) at [i, j]."""
+    """Measure what variable i says of j beyond a straight line, as -log(1 - R^2) at [i, j]."""
     precision = np.linalg.inv((t * weights) @ t.T + 1e-12 * np.eye(len(t)))
     left = _standardised(precision @ t, weights)  # of each variable, given all the others
     sizes = _standardised(np.log(left**2 + 0.1), weights)
@@ -53,7 +53,7 @@ def _links(t: Floats, weights: Floats) -> Floats:
 
 
 def _order(links: Floats) -> list[int]:
-    """First the variables that explain most, and are least explained."""
+    """Order the variables so that those come first that explain most and are least explained."""
     left, order = list(range(len(links))), []
     while left:
         among = links[np.ix_(left, left)]
@@ -63,6 +63,7 @@ def _order(links: Floats) -> list[int]:
 
 
 def _rules(t: Floats, weights: Floats) -> tuple[tuple[Rule, ...], list[int]]:
+    """Fit a rule for each variable that depends on earlier ones, and name the leaders."""
     if not (links := _links(t, weights)).any():
         return (), []
     order, basis, rules = _order(links), Basis(t), []
@@ -79,7 +80,7 @@ def _rules(t: Floats, weights: Floats) -> tuple[tuple[Rule, ...], list[int]]:
 
 
 def _tails(r: Floats, weights: Floats) -> TailMap:
-    """For each row, the likeliest of a few shapes. None of them makes a tail lighter."""
+    """Choose the likeliest of a few shapes for each row. None of them makes a tail lighter."""
     centre = (r @ weights)[:, None]
     scale = 1.25 * (np.abs(r - centre) @ weights)[:, None] + 1e-300
     z = (r - centre) / scale
@@ -98,13 +99,14 @@ def _tails(r: Floats, weights: Floats) -> TailMap:
 
 
 def student_for(x: Floats, weights: Floats, df: float) -> Student:
+    """Fit one Student-t density to weighted draws, starting from their means and variances."""
     mean, covariance = moments(x, weights)
     rough = Student(mean, np.diag(np.sqrt(covariance.diagonal())), df)
     return refined(blend([(1, rough)]), x, weights, 3).parts[0]
 
 
 def _skewed_axes(x: Floats, weights: Floats, whole: Student) -> Floats:
-    """A root of the covariance whose axes are those of the third moments, as in a curve."""
+    """Return a root of the covariance whose axes are those of the third moments, as in a curve."""
     z = whole.whiten(x)
     z = z / np.sqrt(1 + (z * z).sum(axis=1, keepdims=True) / (10 * z.shape[1] + 20))
     mean, covariance = moments(z, weights)
@@ -117,6 +119,7 @@ def _skewed_axes(x: Floats, weights: Floats, whole: Student) -> Floats:
 
 
 def _warp_along(root: Floats, x: Floats, weights: Floats) -> Map:
+    """Fit a warp whose variables follow the columns of ``root``, if the draws call for one."""
     centre = weights @ x
     t = np.linalg.inv(root) @ (x - centre).T
     rules, leaders = _rules(t, weights)
@@ -126,13 +129,14 @@ def _warp_along(root: Floats, x: Floats, weights: Floats) -> Map:
 
 
 def _polished_with_tails(warp: Warp, u: Floats, weights: Floats, known: Points) -> Warp | None:
+    """Polish a warp's rules, and fit its tails to what the new rules leave."""
     if (found := polished(warp, u, weights, known)) is None:
         return None
     return replace(found, tails=_tails(residuals(found.rules, found.standardised(u))[0], weights))
 
 
 def warp_for(u: Floats, weights: Floats, df: float, old: Map, turn: bool, known: Points) -> Map:
-    """No change, unless a Student-t density fits held-out draws clearly better after a warp.
+    """Return a warp if a Student-t density fits held-out draws clearly better after it.
 
     It follows the variables' own axes. With ``turn``, other axes are tried as well.
     """

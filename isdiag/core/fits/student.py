@@ -36,6 +36,7 @@ class Student(NamedTuple):
         return self._replace(root=self.root + (factor - 1) * along)
 
     def whiten(self, x: Floats) -> Floats:
+        """Return the standard vector z for each row of ``x``."""
         return (x - self.centre) @ np.linalg.inv(self.root).T
 
     def log_density_at(self, squared_radius: Floats) -> Floats:
@@ -81,7 +82,7 @@ class StudentMixture:
         return centres[..., None], np.linalg.inv(roots), dfs[:, None], peaks
 
     def log_parts(self, x: Floats) -> Floats:
-        """The log of each part's share times its density, with a row for each part."""
+        """Return the log of each part's share times its density, with a row for each part."""
         centres, inverses, dfs, peaks = self._stacked
         radii, size = np.empty((len(dfs), len(x))), max(_BLOCK // centres.size, 64)
         for first in range(0, len(x), size):
@@ -102,7 +103,7 @@ class StudentMixture:
 
 
 def blend(pieces: Iterable[tuple[float, StudentMixture | Student]]) -> StudentMixture:
-    """One mixture of these, each with its share."""
+    """Join these densities into one mixture, each with its share."""
     mixtures = [
         (s, p if isinstance(p, StudentMixture) else StudentMixture(np.ones(1), (p,)))
         for s, p in pieces
