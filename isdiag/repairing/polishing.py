@@ -73,12 +73,9 @@ class _Model:
         shifts, log_scales = sums[1::3], sums[2::3].clip(*LOG_SCALES)
         inverse = np.exp(-log_scales)
         z = (self.followers - sums[:-1:3]) * inverse - shifts
-        derivatives = np.stack([z * inverse, z, z * (z + shifts) - 1], axis=1).reshape(
-            -1, z.shape[1]
-        )
-        return _State(
-            factors, sums[-1] - log_scales.sum(axis=0), (z * z).sum(axis=0) / 2, derivatives
-        )
+        derivatives = np.stack([z * inverse, z, z * (z + shifts) - 1], axis=1)
+        peak, depth = sums[-1] - log_scales.sum(axis=0), (z * z).sum(axis=0) / 2
+        return _State(factors, peak, depth, derivatives.reshape(-1, z.shape[1]))
 
     def errors(self, state: _State, peak: Floats) -> Floats:
         """Return the errors, relative far below ``peak``, so that a wrong scale is not hopeless."""
@@ -179,11 +176,8 @@ def polished(warp: Warp, u: Floats, weights: Floats, known: Points) -> Warp | No
         for k, j in enumerate(order)
         if k
     ]
-    among, rules, t = (
-        start[: len(leaders) - 1],
-        start[len(leaders) - 1 :],
-        warp.standardised(known.u),
-    )
+    among, rules = start[: len(leaders) - 1], start[len(leaders) - 1 :]
+    t = warp.standardised(known.u)
     wanted = _POINTS_PER_FACTOR * sum(len(f.pairs) for rule in rules for f in rule.formulas)
     values = known.log_target - known.log_target.max()
     usable = (np.abs(t[leaders]).max(axis=0) < REACH) & (values > -_DEEPEST)

@@ -24,10 +24,8 @@ from .proposal import Density, Layer, density_of, mixed
 from .target import Points, Target
 
 _MOST_CHAINS, _STEPS = 32, 100
-_ACCEPTANCE_RATE, _LEARNING_RATE = (
-    0.3,
-    0.4,
-)  # the aim for each chain's steps, and how fast their size adapts
+_ACCEPTANCE_RATE = 0.3  # the aim for each chain's steps
+_LEARNING_RATE = 0.4  # how fast their size adapts
 _WEIGHT_POWER = 2.0  # the power of the weight in the chains' density
 _FIRST_STEP, _LONGEST_STEP = 0.4, 3.0  # a short first step keeps a chain near a narrow mode
 _PATCHED_EXCESS = -0.5  # the log of a weight over the cap, from which a place gets a patch
@@ -52,9 +50,8 @@ class _RandomWalk:
             self.roots = np.broadcast_to(
                 np.eye(u.shape[1])[:, only], (len(u), u.shape[1], len(only))
             )
-        self.sizes = np.full(
-            len(u), _FIRST_STEP
-        )  # the target's width there, in units of that part's
+        # The target's width at each chain, in units of that part's.
+        self.sizes = np.full(len(u), _FIRST_STEP)
 
     def propose(self, u: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Return new points, and the log of the factor that the warp adds to their acceptance."""
@@ -65,9 +62,8 @@ class _RandomWalk:
 
     def adapt(self, accepted: np.ndarray) -> None:
         """Lengthen the steps of the chains that moved, and shorten those of the others."""
-        self.sizes = (self.sizes * np.exp(_LEARNING_RATE * (accepted - _ACCEPTANCE_RATE))).clip(
-            max=_LONGEST_STEP
-        )
+        factors = np.exp(_LEARNING_RATE * (accepted - _ACCEPTANCE_RATE))
+        self.sizes = (self.sizes * factors).clip(max=_LONGEST_STEP)
 
     def around(self, u: Floats, chains: np.ndarray) -> Density:
         """Return a mixture with one part at each of these chains, as wide as its steps."""
@@ -161,9 +157,8 @@ def survey(
     variance = normalized(log_weights) @ np.exp(log_ratios.clip(-50, math.log(draws) / 2))
     log_cap = log_z + math.log(_CAP * math.sqrt(draws * max(variance, 1.0)))
 
-    near = _sampled_rows(
-        log_weights + _WEIGHT_POWER * np.minimum(log_ratios + log_z, log_cap), chains // 2, rng
-    )
+    scores = log_weights + _WEIGHT_POWER * np.minimum(log_ratios + log_z, log_cap)
+    near = _sampled_rows(scores, chains // 2, rng)
     far = _neglected_draws(proposal, old, chains - near.size)
     u = np.concatenate([recent.u[near], far])
     values = np.concatenate([recent.log_target[near], target.scouted(far)])
