@@ -45,6 +45,15 @@ def test_a_warp_can_be_undone_and_knows_its_jacobian(rng, target):
     np.testing.assert_allclose(np.linalg.slogdet(np.stack(slopes, 1))[1], log_slope, atol=1e-3)
 
 
+def test_a_skewed_target_is_reached_from_far_away(rng):
+    """One step of the parabola covers only a part of the way, so each poor round takes another."""
+    target = targets.product(stats.loggamma(1.5), 8)
+    poor = start(rng, (4000, 8), -25.0, 0.4, target.log_density)
+    fixed = repair(poor, target.log_density, budget=None)
+    assert fixed.ess > 3000
+    assert abs(fixed.log_evidence) < 4 * fixed.log_evidence_se
+
+
 def test_a_sharp_curve_is_followed_to_its_ends(rng):
     setup = SETUPS["sharply curved, d = 4"]
     fixed = repair(setup.start(rng), setup.log_target, budget=None)
