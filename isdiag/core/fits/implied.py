@@ -125,21 +125,23 @@ def implied_target(z: Floats, log_weights: Floats, r_eff: float) -> ImpliedTarge
 
 
 def is_only_rescaled(z: Floats, fit: regression.Fit, r_eff: float) -> bool:
-    """Tell whether the target has the draws' correlations, as far as chance lets that be seen.
+    """Tell whether a target with the draws' correlations would give nearly the fitted log weights.
 
     Between correlated variables, a change of one width needs products of two variables in the fit
-    too. It leaves the partial correlations, which the precision matrix gives, as they are.
+    too. If the draws have the precision matrix P, such a target has S P S, with S diagonal.
     """
-    involved = np.flatnonzero((fit.alone + fit.jointly)[fit.fitted])
-    n = z.shape[1] * min(r_eff, 1.0)
-    ours = np.linalg.pinv(np.atleast_2d(np.cov(z[fit.fitted])), hermitian=True)
-    ours, bend = (a[np.ix_(involved, involved)] for a in (ours, fit.hessian))
-    noise = limits.DRIVER_CHANGE_ERRORS / math.sqrt(n)
-    # The target's precision is ours - bend. Without new correlations it is S ours S, S diagonal.
-    shrink = np.sqrt(np.maximum(1 - np.diag(bend) / np.diag(ours), 0.0))
-    both, scale = np.outer(shrink, shrink), np.sqrt(np.outer(np.diag(ours), np.diag(ours)))
-    misfit = np.abs(ours * (1 - both) - bend) / scale
-    np.fill_diagonal(misfit, 0.0)
-    slack = np.sqrt(shrink**2 + noise * np.abs(1 - shrink**2)) - shrink  # of each entry of S
-    slack = np.outer(shrink + slack, shrink + slack) - both
-    return bool((misfit <= noise * np.abs(1 - both) + slack * np.abs(ours) / scale + 1e-3).all())
+    from scipy.optimize import minimize
+
+    covariance = np.atleast_2d(np.cov(z[fit.fitted]))
+    ours = np.linalg.pinv(covariance, hermitian=True)
+
+    def misfit(s: Floats) -> tuple[float, Floats]:
+        """Return twice the variance of the log weights that S leaves, and its gradient."""
+        left = (ours * (1 - np.outer(s, s)) - fit.hessian) @ covariance
+        return float(np.sum(left * left.T)), -4 * (covariance @ left * ours) @ s
+
+    start = np.sqrt(np.maximum(1 - np.diag(fit.hessian) / np.maximum(np.diag(ours), 1.0), 0.01))
+    bounds = [(0, None)] * start.size
+    least = minimize(misfit, start, jac=True, bounds=bounds, options={"maxiter": 50}).fun
+    noise = limits.DRIVER_CHANGE_ERRORS * start.size / (z.shape[1] * min(r_eff, 1.0))  # that of P
+    return bool(least <= min(limits.DRIVER_SHARE + noise, 0.5) * misfit(np.ones(start.size))[0])

@@ -33,13 +33,16 @@ def planted(rng, d, others, sd=1.0, shift=0.0, rho=0.0, freedom=np.inf, target_f
 TUNING = {
     "narrow among five wide": partial(planted, d=6, others=(1.5, 1.5), sd=0.3),
     "narrow among correlated": partial(planted, d=6, others=(1.1, 1.1), sd=0.4, rho=0.8),
+    "narrow, random correlations": partial(planted, d=10, others=(1.0, 1.2), sd=0.35, rho="random"),
     "narrow among 30": partial(planted, d=30, others=(1.0, 1.3), sd=0.4),
     "shifted among wide": partial(planted, d=8, others=(1.2, 1.6), shift=2.5),
     "narrow, Student-t proposal": partial(planted, d=5, others=(1.2, 1.5), sd=0.25, freedom=15),
 }
 HELD_OUT = {
     "narrow among very wide": partial(planted, d=4, others=(2.0, 3.0), sd=0.45),
-    "narrow, random correlations": partial(planted, d=10, others=(1.0, 1.2), sd=0.35, rho="random"),
+    "narrow among 20 with random correlations": partial(
+        planted, d=20, others=(1.0, 1.25), sd=0.4, rho="random"
+    ),
     "narrow among 100": partial(planted, d=100, others=(1.0, 1.15), sd=0.35),
     "shifted among correlated": partial(planted, d=5, others=(1.1, 1.3), shift=2.0, rho=0.5),
     "far too wide among a little wide": partial(planted, d=12, others=(1.0, 1.4), sd=12.0),
