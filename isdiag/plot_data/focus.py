@@ -80,7 +80,9 @@ def run_plots_of(report: Report) -> tuple[str, ...]:
 
 def usual_view(report: Report) -> str:
     """The view that a dashboard opens on if nothing is wrong."""
-    return "weights" if run_plots_of(report) == Kind.progress else "convergence"
+    plots = run_plots_of(report)
+    is_empty = "traces" in plots and not report.audit.names
+    return "weights" if plots == Kind.progress or is_empty else "convergence"
 
 
 @remembered
