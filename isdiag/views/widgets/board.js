@@ -234,10 +234,16 @@ function trim(text) {
 function fit(head, html) {
   head.innerHTML = html;
   const foot = () => head.getBoundingClientRect().bottom + 1;
-  for (const text of head.querySelectorAll("[data-lines]")) {
+  const shorten = (text) => {
     if (head.scrollHeight <= head.clientHeight + 1) return;
     const column = text.closest(".isdiag-column");
     if (column?.lastChild.getBoundingClientRect().bottom > foot()) trim(text);
+  };
+  head.querySelectorAll("[data-lines]").forEach(shorten);
+  // If that is not enough, the finding's message gives way to its culprit and its next step.
+  for (const text of head.querySelectorAll("[data-lines]:has(> code)")) {
+    text.dataset.lines = 1;
+    shorten(text);
   }
 }
 

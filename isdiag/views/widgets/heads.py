@@ -35,7 +35,7 @@ def step(finding: Finding | None, where: Sequence[str] = ()) -> str:
     if finding is None:
         return remark(f"No finding asks for a next step. {BLIND_SPOT}")
     message, culprit = finding.message, " ".join(where)
-    seen = _lines(f"<code>{finding.code}</code> {as_html(message)}", 1 if where else 2, message)
+    seen = _lines(f"<code>{finding.code}</code> {as_html(message)}", 2, message)
     seen += _lines(f"<b>Where:</b> {as_html(culprit)}", 4, culprit) * bool(where)
     return seen + _lines(f"<b>Next:</b> {as_html(finding.advice)}", 3, finding.advice)
 
