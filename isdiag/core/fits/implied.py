@@ -17,9 +17,8 @@ import numpy as np
 from .. import limits
 from ..numerics import Floats
 from . import regression
-from .marginals import Frame, count_terms, fit_quadratic, whitened
+from .marginals import Frame, fit_quadratic, has_room_for_every_term, whitened
 
-_MOST_TERMS, _ROWS_PER_TERM = 350, 6
 _DIRECTIONS, _MOST_ROUNDS, _ROWS_PER_VARIABLE = 3, 30, 10
 _EDGE_ROWS = 10
 
@@ -78,7 +77,7 @@ def _along_a_few_directions(u: Floats, log_weights: Floats) -> tuple[Floats, Flo
 def _fits(z: Floats, log_weights: Floats, r_eff: float) -> Iterator[_Fitted]:
     """Fit every quadratic term if there is room for them, and else try two ways to need fewer."""
     even = np.full(n := log_weights.size, 1 / n)
-    if count_terms(len(z)) <= min(_MOST_TERMS, n / _ROWS_PER_TERM):
+    if has_room_for_every_term(len(z), n):
         frame = whitened(z, even)
         yield _with_residual(frame, *fit_quadratic(frame.u, log_weights, even)[:2], log_weights)
         return

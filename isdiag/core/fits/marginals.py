@@ -80,6 +80,11 @@ def count_terms(d: int) -> int:
     return (d + 1) * (d + 2) // 2
 
 
+def has_room_for_every_term(d: int, rows: int) -> bool:
+    """Tell whether a full quadratic in d variables can be fitted to this many noisy rows."""
+    return count_terms(d) <= min(_MOST_TERMS, rows / 6)
+
+
 def most_variables(rows: int) -> int:
     """Return the most variables that so many rows can fit a quadratic to."""
     terms = min(rows / _ROWS_PER_TERM, _MOST_EXACT_TERMS)
@@ -178,7 +183,7 @@ def _from_two_starts(z: Floats, log_weights: Floats) -> _Guesses | None:
             slope = whole.slope + precision @ u.mean(axis=1)
             found.append(_normal(frame, slope, precision - whole.hessian, frame.noise / 2))
         return _Guesses(found)
-    if terms > min(_MOST_TERMS, n / 6):
+    if not has_room_for_every_term(len(z), n):
         return None
     share = min(max(0.4 if exact else 0.1, 6 * terms / n, 200 / n), 0.5)
     starts = [(slice(None), 0.99 if exact else share), (halves[0], 0.99), (halves[1], share)]
